@@ -1,0 +1,13 @@
+/* The real clocks, for the edges of a program. Logic takes the time as an argument. */
+#ifndef COMMON_CLOCK_H
+#define COMMON_CLOCK_H
+
+#include <stdint.h>
+
+/* Unix time; it may step either way. */
+int64_t clock_wall_ms(void);
+
+/* Never steps; counted from an arbitrary moment. */
+double clock_steady_seconds(void);
+
+#endif

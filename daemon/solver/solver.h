@@ -1,0 +1,97 @@
+/*
+ * Instance in, schedule and bound out. The solver does no I/O and has no clock of its own.
+ * Several threads may each run a solve at once.
+ */
+#ifndef SOLVER_SOLVER_H
+#define SOLVER_SOLVER_H
+
+#include <stdatomic.h>
+
+#include "common/profile.h"
+
+enum algorithm {
+    ALGORITHM_BEST,
+    ALGORITHM_LP_ROUND,
+    ALGORITHM_GREEDY_WEIGHT,
+    ALGORITHM_GREEDY_RATIO,
+    ALGORITHM_GREEDY_AREA,
+    ALGORITHM_GREEDY_RELEASE,
+    ALGORITHM_EXACT,
+    ALGORITHM_COUNT,
+};
+
+const char *algorithm_name(enum algorithm algorithm);
+bool algorithm_from_name(const char *name, enum algorithm *algorithm);
+
+struct solver_job {
+    int64_t release;
+    int64_t deadline;
+    double weight;
+    struct shape shape;
+    size_t share; /* 0 for none; else the job must also fit in shares[share - 1] */
+};
+
+/* Borrowed for the solve, and never changed by it. A job that cannot fit is simply rejected. */
+struct instance {
+    struct profile *free;    /* capacity less earlier promises; may be negative in places */
+    struct profile **shares; /* what each limited client may still hold */
+    size_t share_count;
+    struct solver_job *jobs;
+    size_t job_count;
+};
+
+struct placement {
+    bool admitted;
+    int64_t start;
+    struct stages poured; /* the stages chosen for an admitted job by volume; else empty */
+};
+
+struct solver_options {
+    enum algorithm algorithm;
+
+    /* The solve ends at whichever limit comes first; 0 means none. */
+    double time_limit;     /* seconds by `clock` */
+    double (*clock)(void); /* steady seconds, from any thread; needed only with a time limit */
+    uint64_t work_limit;   /* for each thread; a unit is very roughly a microsecond */
+
+    /* With no time limit, the same seed, threads and work limit repeat a run exactly. */
+    uint64_t seed;
+    unsigned threads; /* 0 means 1 */
+
+    /* May be NULL. Once set, the solve soon returns the best checked plan that it has. */
+    const atomic_bool *interrupt;
+
+    /*
+     * May be NULL; else one entry a job, from which `best` starts. Entries that no longer fit are
+     * dropped. With `move_little`, jobs stay where this plan has them unless moving them gains
+     * weight, and none is moved just to start earlier.
+     */
+    const struct placement *earlier_plan;
+    bool move_little;
+
+    int glpk_megabytes; /* GLPK's memory limit; 0 for the default */
+};
+
+struct solution {
+    struct placement *placements; /* one a job, in the instance's order */
+    size_t count;
+    double weight;
+    double bound;      /* proven: no schedule weighs more */
+    bool optimal;      /* proven */
+    uint64_t work;     /* units spent by the busiest thread */
+    char trouble[160]; /* what failed on the way, such as GLPK, for the log; else empty */
+};
+
+/* Always yields a schedule that the checker has passed, whatever fails on the way. */
+void solver_solve(const struct instance *instance, const struct solver_options *options,
+                  struct solution *solution);
+void solution_free(struct solution *solution);
+
+/* The stages that an admitted job runs. */
+static inline const struct stages *placement_stages(const struct placement *placement,
+                                                    const struct solver_job *job)
+{
+    return job->shape.volume ? &placement->poured : &job->shape.stages;
+}
+
+#endif

@@ -15,4 +15,13 @@ bool file_read_bytes(const char *path, struct buffer *bytes, struct error *error
 bool text_decode(const char *name, const char *bytes, size_t size, struct buffer *text,
                  struct error *error);
 
+/* What to call a path in a message. */
+const char *file_display_name(const char *path);
+
+/* The number of bytes in the white space character at the start, or 0 if there is none. */
+size_t text_space_at(const char *text);
+
+/* Cuts white space off the end, and returns the first character that is none. */
+char *text_trim(char *text);
+
 #endif

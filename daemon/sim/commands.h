@@ -1,0 +1,7 @@
+/* admitsim's commands. argv[0] is the command's name, and the result is the exit status. */
+#ifndef SIM_COMMANDS_H
+#define SIM_COMMANDS_H
+
+int solve_command(int argc, char **argv);
+
+#endif

@@ -1,0 +1,165 @@
+#include <math.h>
+#include <sched.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "common/alloc.h"
+#include "common/clock.h"
+#include "common/units.h"
+#include "common/utf8.h"
+#include "daemon/sim/commands.h"
+#include "daemon/sim/flags.h"
+#include "daemon/sim/output.h"
+#include "daemon/sim/workload.h"
+
+#define BEST_SECONDS 1.0
+#define OTHER_SECONDS 60.0
+#define DEFAULT_THREADS_MAX 8
+
+struct settings {
+    struct solver_options solver;
+    int64_t work_limit;
+    int64_t capacity;
+    bool json;
+};
+
+struct outcome {
+    const struct workload *workload;
+    enum algorithm algorithm;
+    struct solution solution;
+    double seconds;
+};
+
+static unsigned default_threads(void)
+{
+    cpu_set_t cores;
+    if (sched_getaffinity(0, sizeof cores, &cores) != 0)
+        return 1;
+    return (unsigned)min64(CPU_COUNT(&cores), DEFAULT_THREADS_MAX);
+}
+
+static double gap_of(const struct solution *solution)
+{
+    return solution->optimal ? 0 : 1 - solution->weight / solution->bound;
+}
+
+static void print_json(const struct outcome *outcome)
+{
+    const struct solution *solution = &outcome->solution;
+    struct json_writer writer = {0};
+    json_open_object(&writer, NULL);
+    json_put_number(&writer, "weight", solution->weight);
+    json_put_number(&writer, "bound", solution->bound);
+    json_put_number(&writer, "gap", gap_of(solution));
+    json_put_bool(&writer, "optimal", solution->optimal);
+    json_put_text(&writer, "algorithm", algorithm_name(outcome->algorithm));
+    json_put_number(&writer, "seconds", round(outcome->seconds * 1e6) / 1e6);
+    json_put_int(&writer, "work", (int64_t)solution->work);
+    json_open_array(&writer, "jobs");
+    for (size_t i = 0; i < solution->count; i++) {
+        json_open_object(&writer, NULL);
+        output_decision(&writer, workload_key(outcome->workload, i),
+                        &outcome->workload->instance.jobs[i], &solution->placements[i]);
+        json_close_object(&writer);
+    }
+    json_close_array(&writer);
+    json_close_object(&writer);
+    puts(buffer_text(&writer.text));
+    json_writer_free(&writer);
+}
+
+static void print_row(const char *key, const struct solver_job *job,
+                      const struct placement *placement)
+{
+    char weight[UNITS_TEXT_SIZE];
+    char *printable = xstrdup(key);
+    utf8_make_printable(printable);
+    if (placement->admitted)
+        printf("admitted %10lld %10lld", (long long)placement->start,
+               (long long)placement->start + stages_length(placement_stages(placement, job)));
+    else
+        printf("rejected %10s %10s", "-", "-");
+    printf(" %10s  %s\n", number_format(job->weight, weight), printable);
+    free(printable);
+}
+
+static void print_table(const struct outcome *outcome)
+{
+    const struct solution *solution = &outcome->solution;
+    size_t admitted = 0;
+    printf("%-8s %10s %10s %10s  %s\n", "STATE", "START", "END", "WEIGHT", "KEY");
+    for (size_t i = 0; i < solution->count; i++) {
+        print_row(workload_key(outcome->workload, i), &outcome->workload->instance.jobs[i],
+                  &solution->placements[i]);
+        admitted += solution->placements[i].admitted;
+    }
+    printf("\n%s admitted %zu of %zu jobs in %.3f s: weight %.12g, ",
+           algorithm_name(outcome->algorithm), admitted, solution->count, outcome->seconds,
+           solution->weight);
+    if (solution->optimal)
+        puts("proven optimal");
+    else
+        printf("bound %.10g, gap %.2f%%\n", solution->bound, 100 * gap_of(solution));
+}
+
+/* The limit is on the whole command, so reading, and writing as much again, come out of it. */
+static struct solver_options options_after(const struct settings *settings, double reading)
+{
+    struct solver_options options = settings->solver;
+    options.work_limit = (uint64_t)settings->work_limit;
+    if (!options.time_limit && !options.work_limit)
+        options.time_limit = options.algorithm == ALGORITHM_BEST ? BEST_SECONDS : OTHER_SECONDS;
+    options.time_limit = fmax(options.time_limit - 1.2 * reading, options.time_limit / 4);
+    return options;
+}
+
+static int solve(const struct settings *settings, const struct workload *workload, double began)
+{
+    double loaded = clock_steady_seconds();
+    struct solver_options options = options_after(settings, loaded - began);
+    struct outcome outcome = {.workload = workload, .algorithm = options.algorithm};
+    solver_solve(&workload->instance, &options, &outcome.solution);
+    outcome.seconds = clock_steady_seconds() - loaded;
+    if (outcome.solution.trouble[0])
+        fprintf(stderr, "admitsim: warning: %s\n", outcome.solution.trouble);
+    (settings->json ? print_json : print_table)(&outcome);
+    solution_free(&outcome.solution);
+    return output_finish();
+}
+
+int solve_command(int argc, char **argv)
+{
+    double began = clock_steady_seconds();
+    struct settings settings = {
+        .solver = {.clock = clock_steady_seconds, .seed = 1, .threads = default_threads()}};
+    const struct flag flags[] = {
+        {"--algorithm", "NAME",
+         "best (default), lp-round, exact, greedy-{weight,ratio,area,release}", flag_algorithm,
+         &settings.solver.algorithm},
+        {"--time-limit", "DURATION", "default: 1s for best, 60s for the others", flag_seconds,
+         &settings.solver.time_limit},
+        {"--work-limit", "UNITS", "a limit that repeats exactly; a unit is about a microsecond",
+         flag_amount, &settings.work_limit},
+        {"--threads", "N", "default: one a core, at most 8", flag_threads,
+         &settings.solver.threads},
+        {"--seed", "N", "default: 1", flag_seed, &settings.solver.seed},
+        {"--capacity", "AMOUNT", "overrides the file's; CSV needs it", flag_amount,
+         &settings.capacity},
+        {"--json", NULL, "print one JSON object", flag_switch, &settings.json},
+    };
+    const struct usage usage = {"solve", "FILE",
+                                "Chooses and schedules the jobs of a JSON or CSV file; - is "
+                                "standard input.",
+                                flags, COUNT_OF(flags)};
+    const char *path = NULL;
+    int status = EXIT_SUCCESS;
+    if (!flags_parse(&usage, argc, argv, &path, &status))
+        return status;
+    struct workload workload;
+    struct error error;
+    if (!workload_read(path, settings.capacity, &workload, &error))
+        return output_error(&error);
+    status = solve(&settings, &workload, began);
+    workload_free(&workload);
+    return status;
+}

@@ -54,8 +54,8 @@ static bool add_numeral(struct buffer *plain, const char *numeral, size_t length
     size_t first = strspn(numeral, DIGITS);
     size_t grouped = first < length ? grouped_length(numeral, length, numeral[first]) : 0;
     if (mark == '?') {
-        bool only_commas = marks.comma && !marks.point;
-        if (only_commas != (numeral[first] == ','))
+        bool decimal = numeral[first] == ',' ? marks.comma && !marks.point : !marks.comma;
+        if (!decimal)
             return fail(error, ERROR_INVALID_FIELD,
                         "%.*s is ambiguous: the mark may set off thousands or decimals; write it "
                         "with no mark, or with one more 0 at the end",

@@ -1,0 +1,34 @@
+ADMIT_SONAME := libadmit.so.1
+COMPLETIONS = $(DESTDIR)$(datadir)/bash-completion/completions
+
+all: $(BUILD)/$(ADMIT_SONAME)
+
+# The library names the few shared objects that it uses: most others exit when memory runs out.
+$(BUILD)/$(ADMIT_SONAME): $(call objects,client/lib) $(BUILD)/obj/common/clock.o \
+		$(BUILD)/obj/common/utf8.o client/lib/admit.map
+	$(CC) -shared $(ALL_LDFLAGS) -Wl,-soname,$(ADMIT_SONAME) \
+		-Wl,--version-script,client/lib/admit.map -o $@ $(filter %.o,$^) $(CLIENT_LIBS)
+	ln -sf $(ADMIT_SONAME) $(BUILD)/libadmit.so
+
+$(BUILD)/examples/%: client/examples/%.c $(BUILD)/$(ADMIT_SONAME)
+	@mkdir -p $(@D)
+	$(CC) $(ALL_CFLAGS) -Iclient/lib $(ALL_LDFLAGS) -o $@ $< -L$(BUILD) -ladmit \
+		-Wl,-rpath,'$$ORIGIN/..'
+
+check-e2e: $(BUILD)/examples/submit
+
+.PHONY: install-client
+install-client: $(BUILD)/admitctl $(BUILD)/$(ADMIT_SONAME)
+	install -D -m 755 $(BUILD)/admitctl "$(DESTDIR)$(bindir)/admitctl"
+	install -D -m 644 $(BUILD)/$(ADMIT_SONAME) "$(DESTDIR)$(libdir)/libadmit.so.$(VERSION)"
+	ln -sf libadmit.so.$(VERSION) "$(DESTDIR)$(libdir)/$(ADMIT_SONAME)"
+	ln -sf $(ADMIT_SONAME) "$(DESTDIR)$(libdir)/libadmit.so"
+	install -D -m 644 client/lib/admit.h "$(DESTDIR)$(includedir)/admit.h"
+	install -d "$(DESTDIR)$(libdir)/pkgconfig"
+	sed -e 's|@prefix@|$(prefix)|' -e 's|@libdir@|$(libdir)|' -e 's|@includedir@|$(includedir)|' \
+		-e 's|@VERSION@|$(VERSION)|' client/lib/admit.pc.in >"$(DESTDIR)$(libdir)/pkgconfig/admit.pc"
+	chmod 644 "$(DESTDIR)$(libdir)/pkgconfig/admit.pc"
+	install -D -m 644 client/completion.bash "$(COMPLETIONS)/admitctl"
+	ln -sf admitctl "$(COMPLETIONS)/admitd"
+	ln -sf admitctl "$(COMPLETIONS)/admitsim"
+	install -D -m 644 -t "$(DESTDIR)$(datadir)/doc/admitd/examples" client/examples/*

@@ -1,0 +1,166 @@
+/* Calls, and when they are tried again. */
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "client/lib/client.h"
+#include "common/clock.h"
+
+#define FIRST_PAUSE 0.02
+#define LONGEST_PAUSE 1.0
+
+double deadline_after(int64_t ms)
+{
+    return ms < 0 ? HUGE_VAL : clock_steady_seconds() + (double)ms / 1000;
+}
+
+static bool was_refused_as(const struct admit_client *client, enum admit_status status,
+                           const char *code)
+{
+    return status == ADMIT_REFUSED && strcmp(client->failure.code, code) == 0;
+}
+
+enum admit_status client_pause(struct admit_client *client, enum admit_status failed,
+                               struct retry *retry, double deadline)
+{
+    client->retries |= failed == ADMIT_REFUSED;
+    bool passing = failed == ADMIT_UNREACHABLE || failed == ADMIT_LOST ||
+                   was_refused_as(client, failed, "overloaded") ||
+                   was_refused_as(client, failed, "storage_failed");
+    if (retry->pause == 0)
+        *retry = (struct retry){FIRST_PAUSE, deadline_after(client->retry_ms)};
+    double now = clock_steady_seconds();
+    double end = fmin(retry->give_up, deadline);
+    if (!passing || !client->retries || now >= end)
+        return failed;
+    enum admit_status status = link_wait(&client->link, 0, fmin(now + retry->pause, end));
+    retry->pause = fmin(retry->pause * 2, LONGEST_PAUSE);
+    return status == ADMIT_OK && clock_steady_seconds() >= end ? failed : status;
+}
+
+static bool all_have_keys(const struct call *call)
+{
+    bool keyed = true;
+    for (size_t i = 0; keyed && i < call->count; i++) {
+        struct admit_value *params = value_parse(call->params[i]);
+        keyed = admit_text(params, "key") != NULL;
+        admit_value_free(params);
+    }
+    return keyed;
+}
+
+static bool is_harmless_twice(const struct call *call)
+{
+    static const char *const methods[] = {"get",    "wait",  "cancel",  "finish",      "list",
+                                          "status", "quote", "windows", "availability"};
+    for (size_t i = 0; i < sizeof methods / sizeof *methods; i++)
+        if (strcmp(call->method, methods[i]) == 0)
+            return true;
+    return strcmp(call->method, "submit") == 0 && all_have_keys(call);
+}
+
+static enum admit_status perform(struct admit_client *client, const struct call *call,
+                                 double deadline, struct admit_value **result)
+{
+    struct retry retry = {0};
+    bool in_doubt = false;
+    for (;;) {
+        bool sent = false;
+        enum admit_status status = client_connect(client, deadline);
+        if (status == ADMIT_OK) {
+            double began = clock_steady_seconds();
+            status = client_exchange(client, call, deadline, result);
+            sent = status == ADMIT_LOST || was_refused_as(client, status, "storage_failed");
+            /* A long wait may live through several restarts. */
+            if (status == ADMIT_LOST && clock_steady_seconds() - began > LONGEST_PAUSE)
+                retry = (struct retry){0};
+        }
+        client->retries |= status == ADMIT_OK;
+        if (status == ADMIT_OK || (sent && !is_harmless_twice(call)))
+            return status;
+        in_doubt |= sent;
+        status = client_pause(client, status, &retry, deadline);
+        if (status != ADMIT_OK)
+            return status == ADMIT_UNREACHABLE && in_doubt ? ADMIT_LOST : status;
+    }
+}
+
+static enum admit_status call_within(struct admit_client *client, const struct call *call,
+                                     int64_t ms, struct admit_value **result)
+{
+    struct admit_value *value = NULL;
+    const char *method = call->method;
+    bool valid = method && !method[strspn(method, "abcdefghijklmnopqrstuvwxyz0123456789_.")] &&
+                 call->params && call->count;
+    enum admit_status status =
+        valid ? perform(client, call, deadline_after(ms), &value)
+              : failure_set(&client->failure, ADMIT_INVALID,
+                            "a call needs a method's name, and a batch at least one call");
+    if (result)
+        *result = value;
+    else
+        admit_value_free(value);
+    return status;
+}
+
+enum admit_status admit_call(struct admit_client *client, const char *method, const char *params,
+                             struct admit_value **result)
+{
+    return call_within(client, &(struct call){method, &params, 1, false}, client->timeout_ms,
+                       result);
+}
+
+enum admit_status admit_batch(struct admit_client *client, const char *method,
+                              const char *const *params, size_t count, struct admit_value **result)
+{
+    return call_within(client, &(struct call){method, params, count, true}, client->timeout_ms,
+                       result);
+}
+
+enum admit_status admit_submit(struct admit_client *client, const struct admit_value *job,
+                               struct admit_value **result)
+{
+    if (result)
+        *result = NULL;
+    if (!json_object_is_type(value_tree(job), json_type_object))
+        return failure_set(&client->failure, ADMIT_INVALID, "a job must be an object");
+    struct admit_value *copy = value_parse(admit_json(job));
+    const char *params = admit_put_bool(copy, "wait", false) == ADMIT_OK ? admit_json(copy) : NULL;
+    enum admit_status status =
+        params ? admit_call(client, "submit", params, result) : failure_no_memory(&client->failure);
+    admit_value_free(copy);
+    return status;
+}
+
+static enum admit_status call_on_job(struct admit_client *client, const char *method, int64_t job,
+                                     int64_t ms, struct admit_value **result)
+{
+    char text[32];
+    const char *params = text;
+    snprintf(text, sizeof text, "{\"job\":%" PRId64 "}", job);
+    return call_within(client, &(struct call){method, &params, 1, false}, ms, result);
+}
+
+enum admit_status admit_wait(struct admit_client *client, int64_t job, int64_t ms,
+                             struct admit_value **result)
+{
+    return call_on_job(client, "wait", job, ms, result);
+}
+
+enum admit_status admit_get(struct admit_client *client, int64_t job, struct admit_value **result)
+{
+    return call_on_job(client, "get", job, client->timeout_ms, result);
+}
+
+enum admit_status admit_cancel(struct admit_client *client, int64_t job,
+                               struct admit_value **result)
+{
+    return call_on_job(client, "cancel", job, client->timeout_ms, result);
+}
+
+enum admit_status admit_finish(struct admit_client *client, int64_t job,
+                               struct admit_value **result)
+{
+    return call_on_job(client, "finish", job, client->timeout_ms, result);
+}

@@ -1,0 +1,28 @@
+/* A struct admit_value is a json-c object under a name that keeps json-c out of the ABI. */
+#ifndef CLIENT_LIB_VALUE_H
+#define CLIENT_LIB_VALUE_H
+
+#include <json-c/json.h>
+
+#include "client/lib/admit.h"
+
+static inline json_object *value_tree(const struct admit_value *value)
+{
+    return (json_object *)value;
+}
+
+static inline struct admit_value *value_of(json_object *tree)
+{
+    return (struct admit_value *)tree;
+}
+
+/* Another reference to a part of a value, which the caller frees. */
+static inline struct admit_value *value_keep(const struct admit_value *part)
+{
+    return value_of(json_object_get(value_tree(part)));
+}
+
+/* NULL unless the text is JSON. */
+struct admit_value *value_parse(const char *text);
+
+#endif

@@ -24,7 +24,6 @@ static bool was_refused_as(const struct admit_client *client, enum admit_status 
 enum admit_status client_pause(struct admit_client *client, enum admit_status failed,
                                struct retry *retry, double deadline)
 {
-    client->retries |= failed == ADMIT_REFUSED;
     bool passing = failed == ADMIT_UNREACHABLE || failed == ADMIT_LOST ||
                    was_refused_as(client, failed, "overloaded") ||
                    was_refused_as(client, failed, "storage_failed");
@@ -76,7 +75,6 @@ static enum admit_status perform(struct admit_client *client, const struct call 
             if (status == ADMIT_LOST && clock_steady_seconds() - began > LONGEST_PAUSE)
                 retry = (struct retry){0};
         }
-        client->retries |= status == ADMIT_OK;
         if (status == ADMIT_OK || (sent && !is_harmless_twice(call)))
             return status;
         in_doubt |= sent;

@@ -14,7 +14,6 @@ static enum admit_status resubscribe(struct admit_client *client, double deadlin
         admit_put_int(client->subscription, "since", admit_int(result, "seq")) != ADMIT_OK)
         status = failure_no_memory(&client->failure);
     client->subscribed = status == ADMIT_OK;
-    client->retries |= client->subscribed;
     admit_value_free(result);
     return status;
 }

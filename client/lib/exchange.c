@@ -164,6 +164,7 @@ enum admit_status client_connect(struct admit_client *client, double deadline)
     bool sooner = limit < deadline;
     enum admit_status status =
         link_open(&client->link, &client->settings, sooner ? limit : deadline);
+    client->retries |= status == ADMIT_OK;
     if (status == ADMIT_OK && client->settings.token)
         status = authenticate(client, sooner ? limit : deadline);
     return status == ADMIT_TIMEOUT && sooner ? ADMIT_UNREACHABLE : status;

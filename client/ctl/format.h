@@ -1,0 +1,36 @@
+/* Values for people. Each result lasts as long as the expression that asks for it. */
+#ifndef CLIENT_CTL_FORMAT_H
+#define CLIENT_CTL_FORMAT_H
+
+#include <stdbool.h>
+
+#include "client/ctl/output.h"
+
+struct words {
+    char text[160];
+};
+
+/* In the local zone, by a pattern of strftime. */
+struct words format_local(int64_t time, const char *pattern);
+
+/* "2027-01-02 06:00:00 CET"; and the same followed by "(in 2h5m)". */
+struct words format_time(int64_t time);
+struct words format_moment(int64_t time);
+struct words format_duration(int64_t seconds);
+struct words format_amount(int64_t amount);
+
+/* Rounded to three digits, for an axis. */
+struct words format_rough_amount(int64_t amount);
+struct words format_weight(double weight);
+
+/* A window's proven gap. */
+struct words format_gap(const struct admit_value *window);
+
+/* A member's text, or "" if there is none. */
+const char *text_of(const struct admit_value *object, const char *name);
+bool text_is(const struct admit_value *object, const char *name, const char *text);
+
+/* For a job's state or an event's type. */
+enum colour state_colour(const char *state);
+
+#endif

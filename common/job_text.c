@@ -76,9 +76,8 @@ static size_t group_gap(const struct buffer *before, const char *text)
     return gap && after_digit && strspn(text + gap, DIGITS) == 3 ? gap : 0;
 }
 
-/* Appends the text with decimal points and no marks between thousands. */
-static bool add_plain_numbers(struct buffer *plain, const char *text, struct decimal_marks marks,
-                              struct error *error)
+bool add_plain_numbers(struct buffer *plain, const char *text, struct decimal_marks marks,
+                       struct error *error)
 {
     while (*text) {
         size_t gap = group_gap(plain, text);

@@ -13,6 +13,10 @@ struct decimal_marks {
 /* Notes the marks in a cell that can only be decimal ones. */
 void decimal_marks_learn(struct decimal_marks *marks, const char *text);
 
+/* Appends the text with decimal points and no marks between thousands. */
+bool add_plain_numbers(struct buffer *plain, const char *text, struct decimal_marks marks,
+                       struct error *error);
+
 /* Rewrites " Max Demand" as "max_demand", in place. */
 void field_name_tidy(char *name);
 

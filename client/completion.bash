@@ -36,7 +36,7 @@ _admit() {
     local program=$1 word=$2 previous=$3 help commands command='' i
     COMPREPLY=()
     help=$("$program" --help 2>/dev/null)
-    commands=$(sed -n '/^Commands:/,/^$/s/^  \([a-z][a-z]*\) .*/\1/p' <<<"$help")
+    commands=$(sed -n 's/^  \([a-z][a-z]*\)   *[a-z].*/\1/p' <<<"$help")
     for ((i = 1; i < COMP_CWORD; i++)); do
         if [[ ${COMP_WORDS[i]} == -- ]]; then
             if ((i + 1 == COMP_CWORD)); then

@@ -129,22 +129,22 @@ static void join_at(struct profile *profile, int64_t time)
         summarise(block);
 }
 
-static struct profile *from_steps(struct step *steps, size_t count)
+struct profile *profile_of_steps(const struct step *steps, size_t count)
 {
     struct profile *profile = xcalloc(1, sizeof *profile);
-    steps[0].time = -TIME_NEVER;
     size_t done = 0;
     do {
         size_t part = count - done < BLOCK_STEPS / 2 ? count - done : BLOCK_STEPS / 2;
         insert_block(profile, profile->count, steps + done, part, 0);
         done += part;
     } while (done < count);
+    profile->blocks[0].first_time = profile->blocks[0].steps[0].time = -TIME_NEVER;
     return profile;
 }
 
 struct profile *profile_new(int64_t value)
 {
-    return from_steps(&(struct step){0, value}, 1);
+    return profile_of_steps(&(struct step){0, value}, 1);
 }
 
 struct profile *profile_slice(const struct profile *profile, int64_t from, int64_t to)
@@ -155,7 +155,7 @@ struct profile *profile_slice(const struct profile *profile, int64_t from, int64
         steps = xresize(steps, count + 1, sizeof *steps);
         steps[count++] = (struct step){to, 0};
     }
-    struct profile *slice = from_steps(steps, count);
+    struct profile *slice = profile_of_steps(steps, count);
     free(steps);
     return slice;
 }

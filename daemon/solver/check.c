@@ -29,7 +29,7 @@ static const char *check_poured(const struct shape *shape, const struct stages *
     return moved == shape->volume ? NULL : "a job does not move exactly its volume";
 }
 
-static const char *check_job(const struct solver_job *job, const struct placement *placement)
+const char *check_placement(const struct solver_job *job, const struct placement *placement)
 {
     const struct stages *stages = placement_stages(placement, job);
     __int128 end = placement->start;
@@ -98,7 +98,7 @@ const char *check_schedule(const struct instance *instance, const struct placeme
     for (size_t i = 0; i < instance->job_count; i++) {
         if (!placements[i].admitted)
             continue;
-        const char *fault = check_job(&instance->jobs[i], &placements[i]);
+        const char *fault = check_placement(&instance->jobs[i], &placements[i]);
         if (fault)
             return fault;
         count += placement_stages(&placements[i], &instance->jobs[i])->count + 1;

@@ -1,99 +1,125 @@
 #include "daemon/solver/solver.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "common/alloc.h"
-#include "common/room.h"
+#include "daemon/solver/attempt.h"
 #include "daemon/solver/check.h"
-#include "daemon/solver/order.h"
+#include "daemon/solver/greedy.h"
 
-static double rank(const struct solver_job *job, enum algorithm rule)
+/* Whether the stages are a way to move the task's volume. */
+static bool is_pouring_of(const struct task *task, const struct stages *poured)
 {
-    switch (rule) {
-    case ALGORITHM_GREEDY_WEIGHT:
-        return -job->weight;
-    case ALGORITHM_GREEDY_AREA:
-        return shape_area(&job->shape);
-    case ALGORITHM_GREEDY_RELEASE:
-        return (double)job->release;
-    default:
-        return -job->weight / shape_area(&job->shape);
-    }
+    struct solver_job job = {.deadline = TIME_MAX, .shape = task->shape};
+    return !check_placement(&job, &(struct placement){.admitted = true, .poured = *poured});
 }
 
-static void place(const struct instance *instance, struct profile **free, size_t index,
-                  const struct placement *earlier, struct solution *solution)
+/* Drops entries that lie outside their job's window. It borrows the poured stages. */
+static struct placement *earlier_in_ticks(const struct problem *problem,
+                                          const struct placement *earlier_plan)
 {
-    const struct solver_job *job = &instance->jobs[index];
-    struct placement *placement = &solution->placements[index];
-    struct room room = {free[0], job->share ? free[job->share] : NULL, NULL};
-    if (placement->admitted || (earlier && !earlier->admitted))
-        return;
-    int64_t release = earlier ? max64(earlier->start, job->release) : job->release;
-    placement->start = room_place(&room, &job->shape, release, job->deadline, &placement->poured);
-    placement->admitted = placement->start != TIME_NEVER;
-    if (!placement->admitted)
-        return;
-    room_take(&room, placement->start, placement_stages(placement, job));
-    solution->weight += job->weight;
+    struct placement *placements = xcalloc(problem->count, sizeof *placements);
+    for (size_t i = 0; i < problem->count; i++) {
+        const struct task *task = &problem->tasks[i];
+        const struct placement *earlier = &earlier_plan[task->job];
+        if (!earlier->admitted ||
+            earlier->start < problem->origin + task->release * problem->tick ||
+            (task->shape.volume && !is_pouring_of(task, &earlier->poured)))
+            continue;
+        placements[i].admitted = true;
+        placements[i].start = (min64(earlier->start, TIME_NEVER) - problem->origin) / problem->tick;
+        if (task->shape.volume)
+            placements[i].poured = earlier->poured;
+    }
+    return placements;
 }
 
-static struct solution greedy(const struct instance *instance, enum algorithm rule,
-                              const struct placement *earlier)
+static void run_algorithm(struct attempt *attempt, enum algorithm algorithm, struct budget *budget)
 {
-    size_t count = instance->job_count;
-    struct solution solution = {.placements = xcalloc(count, sizeof(struct placement)), count};
-    struct profile **left = xcalloc(instance->share_count + 1, sizeof *left);
-    for (size_t i = 0; i <= instance->share_count; i++)
-        left[i] = profile_copy(i ? instance->shares[i - 1] : instance->free);
-    struct ranked *order = xcalloc(count, sizeof *order);
-    for (size_t i = 0; i < count; i++) {
-        order[i] = (struct ranked){order_key(rank(&instance->jobs[i], rule)), i};
-        solution.bound += instance->jobs[i].weight;
-    }
-    order_sort(order, count);
-    for (size_t i = 0; earlier && i < count; i++)
-        place(instance, left, order[i].index, &earlier[order[i].index], &solution);
-    for (size_t i = 0; i < count; i++)
-        place(instance, left, order[i].index, NULL, &solution);
-    for (size_t i = 0; i <= instance->share_count; i++)
-        profile_free(left[i]);
-    free(left);
-    free(order);
-    return solution;
+    if (algorithm == ALGORITHM_BEST)
+        solve_best(attempt, budget);
+    else if (algorithm == ALGORITHM_LP_ROUND)
+        solve_lp_round(attempt, budget);
+    else if (algorithm == ALGORITHM_EXACT)
+        solve_exact(attempt, budget);
+    else
+        greedy_plan(&attempt->plan, attempt->problem, algorithm, budget);
 }
 
-void solver_solve(const struct instance *instance, const struct solver_options *options,
-                  struct solution *solution)
+static void report(struct attempt *attempt, enum algorithm algorithm, struct solution *solution)
 {
-    *solution =
-        greedy(instance, options->algorithm, options->move_little ? options->earlier_plan : NULL);
-    for (int rule = ALGORITHM_GREEDY_WEIGHT;
-         options->algorithm == ALGORITHM_BEST && rule <= ALGORITHM_GREEDY_RELEASE; rule++) {
-        struct solution other = greedy(instance, (enum algorithm)rule, NULL);
-        if (other.weight > solution->weight) {
-            solution_free(solution);
-            *solution = other;
-        } else {
-            solution_free(&other);
-        }
+    const struct problem *problem = attempt->problem;
+    for (size_t i = 0; i < problem->count; i++) {
+        struct placement *placement = &solution->placements[problem->tasks[i].job];
+        if (!attempt->plan.placements[i].admitted)
+            continue;
+        *placement = placement_copy(&attempt->plan.placements[i]);
+        placement->start = problem->origin + placement->start * problem->tick;
     }
-    solution->optimal = solution->weight >= solution->bound;
-    const char *fault = check_schedule(instance, solution->placements);
-    if (!fault)
-        return;
-    snprintf(solution->trouble, sizeof solution->trouble, "the checker refused a plan: %s", fault);
-    for (size_t i = 0; i < solution->count; i++)
-        solution->placements[i].admitted = false;
+    solution->weight = plan_weigh(&attempt->plan);
+    solution->optimal = attempt_is_solved(attempt);
+    solution->bound = fmax(attempt->bound, solution->weight);
+    if (solution->optimal && algorithm != ALGORITHM_LP_ROUND)
+        solution->bound = solution->weight;
+    if (attempt->plan.hurried && !attempt->trouble[0])
+        snprintf(attempt->trouble, TROUBLE_SIZE,
+                 "time ran out before every job was tried at every start");
+    snprintf(solution->trouble, sizeof solution->trouble, "%s", attempt->trouble);
+}
+
+static void solve_unchecked(const struct instance *instance, const struct solver_options *options,
+                            struct solution *solution)
+{
+    struct budget budget = budget_new(options);
+    struct problem problem;
+    problem_init(&problem, instance, options);
+    *solution = (struct solution){.count = instance->job_count, .optimal = true};
+    solution->placements = xcalloc(solution->count, sizeof *solution->placements);
+    if (problem.count > 0) {
+        struct placement *earlier =
+            options->earlier_plan ? earlier_in_ticks(&problem, options->earlier_plan) : NULL;
+        struct attempt attempt = {
+            .problem = &problem, .earlier = earlier, .bound = problem.total_weight};
+        run_algorithm(&attempt, options->algorithm, &budget);
+        report(&attempt, options->algorithm, solution);
+        plan_free(&attempt.plan);
+        free(earlier);
+    }
+    solution->work = budget.spent / EFFORT_PER_WORK;
+    problem_free(&problem);
+}
+
+static void reject_all(struct solution *solution)
+{
+    for (size_t i = 0; i < solution->count; i++) {
+        stages_free(&solution->placements[i].poured);
+        solution->placements[i] = (struct placement){0};
+    }
     solution->weight = 0;
     solution->optimal = false;
 }
 
+/* A plan that the checker refuses is a bug. The simplest rule stands in, or else no plan at all. */
+void solver_solve(const struct instance *instance, const struct solver_options *options,
+                  struct solution *solution)
+{
+    solve_unchecked(instance, options, solution);
+    const char *fault = check_schedule(instance, solution->placements);
+    if (!fault)
+        return;
+    solution_free(solution);
+    solve_unchecked(instance,
+                    &(struct solver_options){.algorithm = ALGORITHM_GREEDY_RATIO, .portable = true},
+                    solution);
+    if (check_schedule(instance, solution->placements))
+        reject_all(solution);
+    snprintf(solution->trouble, sizeof solution->trouble, "the checker refused a plan: %s", fault);
+}
+
 void solution_free(struct solution *solution)
 {
-    for (size_t i = 0; i < solution->count; i++)
-        stages_free(&solution->placements[i].poured);
-    free(solution->placements);
+    placements_free(solution->placements, solution->count);
     *solution = (struct solution){0};
 }

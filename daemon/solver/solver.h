@@ -70,6 +70,7 @@ struct solver_options {
     bool move_little;
 
     int glpk_megabytes; /* GLPK's memory limit; 0 for the default */
+    bool portable;      /* use no vector instructions; the answers are the same */
 };
 
 struct solution {

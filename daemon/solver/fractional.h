@@ -1,0 +1,36 @@
+/* A solution of the LP: how much of each task runs from each start. */
+#ifndef SOLVER_FRACTIONAL_H
+#define SOLVER_FRACTIONAL_H
+
+#include <stdlib.h>
+
+#include "common/alloc.h"
+#include "common/model.h"
+
+struct column {
+    size_t task;
+    int64_t start;
+    double amount; /* the paper's y; a task's amounts sum to at most 1 */
+};
+
+/* Zeroed, it is empty. */
+struct fractional {
+    struct column *columns;
+    size_t count;
+    size_t allocated;
+};
+
+static inline void fractional_add(struct fractional *solution, struct column column)
+{
+    solution->columns =
+        xgrow(solution->columns, &solution->allocated, solution->count + 1, sizeof column);
+    solution->columns[solution->count++] = column;
+}
+
+static inline void fractional_free(struct fractional *solution)
+{
+    free(solution->columns);
+    *solution = (struct fractional){0};
+}
+
+#endif

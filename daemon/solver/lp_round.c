@@ -1,0 +1,50 @@
+/* The paper's algorithm, unaided: solve the LP, colour its solution, take the heaviest class. */
+#include <math.h>
+#include <stdio.h>
+
+#include "daemon/solver/attempt.h"
+#include "daemon/solver/colouring.h"
+#include "daemon/solver/descent.h"
+#include "daemon/solver/greedy.h"
+#include "daemon/solver/lp.h"
+
+#define DESCENT_PART 0.25
+#define DESCENT_ROUNDS 300
+#define QUOTE_EFFORT_MAX 5e7
+#define LP_PART 0.8
+#define ROWS_MAX 20000 /* GLPK does not finish with more */
+#define COLOURING_EFFORT_MAX 5e9
+
+void solve_lp_round(struct attempt *attempt, struct budget *budget)
+{
+    const struct problem *problem = attempt->problem;
+    struct plan greedy;
+    struct budget part = budget_part(budget, DESCENT_PART);
+    greedy_plan(&greedy, problem, ALGORITHM_GREEDY_RATIO, &part);
+
+    part = budget_part(budget, DESCENT_PART);
+    size_t buckets = prices_affordable_buckets(
+        problem, fmin(budget_left(&part) / DESCENT_ROUNDS, QUOTE_EFFORT_MAX));
+    struct prices prices;
+    struct fractional solution;
+    prices_init(&prices, problem, buckets < ROWS_MAX ? buckets : ROWS_MAX);
+    attempt->bound = fmin(attempt->bound, descend(&prices, greedy.weight, &solution, &part));
+
+    part = budget_part(budget, LP_PART);
+    if (!lp_solve(&prices, &solution, &attempt->bound, &part, attempt->trouble) &&
+        !attempt->trouble[0])
+        snprintf(attempt->trouble, TROUBLE_SIZE,
+                 "GLPK ran out of time; an approximate LP solution was rounded");
+
+    struct colouring colouring;
+    double effort = fmin(budget_left(budget) / 2, COLOURING_EFFORT_MAX);
+    colouring_init(&colouring, problem, &solution,
+                   colouring_affordable_grains(problem, &solution, effort), budget);
+    colouring_plan(&colouring, 0, &attempt->plan);
+    if (budget_left(budget) == 0)
+        plan_keep_better(&attempt->plan, &greedy);
+    plan_free(&greedy);
+    colouring_free(&colouring);
+    fractional_free(&solution);
+    prices_free(&prices);
+}

@@ -1,0 +1,18 @@
+/*
+ * Improves a plan in rounds, on several threads. Each round cuts the plan afresh into slices and
+ * anneals each; where it cannot be cut, the threads race on the whole of it.
+ */
+#ifndef SOLVER_SEARCH_H
+#define SOLVER_SEARCH_H
+
+#include "daemon/solver/plan.h"
+
+struct search_guide {
+    const double *costs;           /* of each task's capacity at the LP's prices */
+    const struct placement *homes; /* may be NULL; where tasks should stay if no weight is lost */
+    double bound;                  /* the search ends early if the plan meets it */
+};
+
+void search_improve(struct plan *plan, const struct search_guide *guide, struct budget *budget);
+
+#endif

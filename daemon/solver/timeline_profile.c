@@ -1,0 +1,41 @@
+#include "common/room.h"
+#include "daemon/solver/timeline.h"
+
+static void blocks_open(struct timeline *line, const struct step *steps, size_t count)
+{
+    line->profile = profile_of_steps(steps, count);
+}
+
+static size_t blocks_read(const struct timeline *line, int64_t from, int64_t to,
+                          struct step **steps)
+{
+    return profile_steps(line->profile, from, to, SIZE_MAX, steps);
+}
+
+static void blocks_add(struct timeline *line, const struct task *task, const struct stages *stages,
+                       int64_t start, int sign, uint64_t *effort)
+{
+    (void)task;
+    (sign < 0 ? profile_take : profile_give_back)(line->profile, start, stages);
+    *effort += 130 * stages->count;
+}
+
+static int64_t blocks_first_fit(const struct timeline *line, const struct task *task, int64_t first,
+                                int64_t last, uint64_t *effort)
+{
+    int64_t looks_left = INT64_MAX;
+    struct room room = {line->profile, NULL, &looks_left};
+    int64_t start = room_earliest(&room, &task->shape.stages, first, last + task->length);
+    *effort += PROFILE_LOOK_EFFORT * (uint64_t)(INT64_MAX - looks_left);
+    return start == TIME_NEVER ? NO_TIME : start;
+}
+
+static int64_t blocks_first_below(const struct timeline *line, int64_t from, int64_t to,
+                                  int64_t level, uint64_t *effort)
+{
+    *effort += PROFILE_LOOK_EFFORT / 2;
+    return profile_first_below(line->profile, from, to, level);
+}
+
+const struct timeline_form timeline_profile = {blocks_open, blocks_read, blocks_add,
+                                               blocks_first_fit, blocks_first_below};

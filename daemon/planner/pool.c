@@ -1,0 +1,145 @@
+/* A pool's ledgers, and when its windows close. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/alloc.h"
+#include "daemon/planner/state.h"
+
+struct pool *pool_add(struct planner *planner, const char *name, const struct capacity *capacity)
+{
+    struct pool *pool = xcalloc(1, sizeof *pool);
+    pool->settings = pool_settings_default(name);
+    pool->settings.capacity = capacity->configured;
+    pool->capacity = capacity_copy(capacity);
+    pool->free = profile_new(0);
+    capacity_add_to(capacity, 1, pool->free);
+    pool->price = price_new();
+    TAILQ_INIT(&pool->pending);
+    TAILQ_INIT(&pool->promised);
+    pool->close_ms = pool->answer_due_ms = INT64_MAX;
+
+    planner->pools = xresize(planner->pools, planner->pool_count + 1, sizeof *planner->pools);
+    planner->pools[planner->pool_count++] = pool;
+    return pool;
+}
+
+static void free_jobs(struct job_queue *queue)
+{
+    for (struct live_job *live = TAILQ_FIRST(queue), *next; live; live = next) {
+        next = TAILQ_NEXT(live, link);
+        live_free(live);
+    }
+}
+
+static void free_shares(struct pool *pool)
+{
+    for (size_t i = 0; i < pool->share_count; i++)
+        profile_free(pool->shares[i]);
+    free(pool->shares);
+}
+
+void pool_free(struct pool *pool)
+{
+    free_jobs(&pool->pending);
+    free_jobs(&pool->promised);
+    free_shares(pool);
+    price_free(pool->price);
+    profile_free(pool->free);
+    capacity_free(&pool->capacity);
+    free(pool);
+}
+
+struct pool *pool_named(const struct planner *planner, const char *name)
+{
+    for (size_t i = 0; i < planner->pool_count; i++)
+        if (strcmp(planner->pools[i]->settings.name, name) == 0)
+            return planner->pools[i];
+    return NULL;
+}
+
+struct room pool_room(const struct pool *pool, size_t account)
+{
+    return (struct room){.pool = pool->free,
+                         .share = account < pool->share_count ? pool->shares[account] : NULL};
+}
+
+void pool_rebuild_shares(const struct planner *planner, struct pool *pool)
+{
+    free_shares(pool);
+    pool->share_count = planner->account_count;
+    pool->shares = xcalloc(pool->share_count, sizeof *pool->shares);
+    for (size_t i = 0; i < pool->share_count; i++) {
+        if (planner->accounts[i].quota.max_share > 0) {
+            pool->shares[i] = profile_new(0);
+            capacity_add_to(&pool->capacity, planner->accounts[i].quota.max_share, pool->shares[i]);
+        }
+    }
+    const struct live_job *live;
+    TAILQ_FOREACH (live, &pool->promised, link)
+        if (pool->shares[live->account])
+            profile_take(pool->shares[live->account], live->job.held.start, &live->job.stages);
+}
+
+struct profile *pool_free_under(const struct pool *pool, const struct capacity *capacity)
+{
+    struct profile *free = profile_copy(pool->free);
+    capacity_add_to(&pool->capacity, -1, free);
+    capacity_add_to(capacity, 1, free);
+    return free;
+}
+
+const struct job *pool_broken_promise(const struct pool *pool, const struct profile *free,
+                                      int64_t now)
+{
+    if (profile_first_below(free, now, TIME_NEVER, 0) == TIME_NEVER)
+        return NULL;
+    const struct live_job *live;
+    TAILQ_FOREACH (live, &pool->promised, link) {
+        struct span held = live->job.held;
+        if (profile_first_below(free, max64(now, held.start), held.end, 0) < held.end)
+            return &live->job;
+    }
+    return NULL;
+}
+
+void pool_set_capacity(struct planner *planner, struct pool *pool, struct capacity capacity,
+                       int64_t now_ms)
+{
+    capacity_add_to(&pool->capacity, -1, pool->free);
+    capacity_add_to(&capacity, 1, pool->free);
+    capacity_free(&pool->capacity);
+    pool->capacity = capacity;
+    pool->gains++;
+    pool_rebuild_shares(planner, pool);
+    pool_open_window(pool, now_ms);
+    if (planner->listener.pool_changed)
+        planner->listener.pool_changed(planner->listener.context, pool->settings.name, &capacity);
+}
+
+int64_t pool_earliest_start(const struct pool *pool, int64_t decision_ms)
+{
+    return divide_up(decision_ms + pool->settings.lead_ms, 1000);
+}
+
+void pool_open_window(struct pool *pool, int64_t now_ms)
+{
+    if (pool->counts[JOB_PENDING])
+        pool->close_ms = min64(pool->close_ms, now_ms + pool->settings.window_ms);
+}
+
+int64_t pool_next_close_ms(const struct pool *pool)
+{
+    if (!pool->counts[JOB_PENDING] || pool->solving || pool->replans)
+        return INT64_MAX;
+    return min64(pool->close_ms,
+                 max64(pool->answer_due_ms, pool->last_close_ms + pool->settings.window_ms));
+}
+
+const struct price *pool_price(struct pool *pool, int64_t now_ms)
+{
+    int64_t now = now_ms / 1000;
+    if (!pool->settings.reserve_price)
+        return NULL;
+    price_refresh(pool->price, capacity_highest_from(&pool->capacity, now), now);
+    return pool->price;
+}

@@ -1,0 +1,32 @@
+/*
+ * The reserve price: what capacity is worth to the jobs that have yet to arrive, judged by those
+ * that came lately. Where a price may be NULL, that stands for no price.
+ */
+#ifndef PLANNER_PRICE_H
+#define PLANNER_PRICE_H
+
+#include "daemon/planner/job.h"
+
+#define PRICE_SAMPLES_A_WINDOW 16
+
+struct price;
+
+struct price *price_new(void);
+void price_free(struct price *price);
+
+/*
+ * The job stands for `area` of demand like its own. Jobs come oldest first. Returns the job that
+ * is forgotten to make room, or 0.
+ */
+int64_t price_learn(struct price *price, const struct job *job, double area, size_t account);
+
+/* Works out the price for this second; the two functions below only read the result. */
+void price_refresh(struct price *price, int64_t capacity, int64_t now);
+
+/* In weight per unit and second; 0 unless the pool is overloaded. */
+double price_level(const struct price *price);
+
+/* The least weight with which a shape may start at `start`, rounded up to three digits. */
+double price_clearing_weight(const struct price *price, const struct shape *shape, int64_t start);
+
+#endif

@@ -3,5 +3,6 @@
 #define SIM_COMMANDS_H
 
 int solve_command(int argc, char **argv);
+int replay_command(int argc, char **argv);
 
 #endif

@@ -13,6 +13,7 @@ static const struct command {
     int (*run)(int argc, char **argv);
 } commands[] = {
     {"solve", "choose and schedule the jobs of one instance", solve_command},
+    {"replay", "run a stream or a log through the daemon's planner", replay_command},
 };
 
 static void print_help(FILE *stream)

@@ -1,0 +1,11 @@
+#ifndef SIM_REPLAY_INPUT_H
+#define SIM_REPLAY_INPUT_H
+
+#include "daemon/sim/swf.h"
+#include "daemon/sim/workload.h"
+
+/* Reads a job file or a log, plain or gzipped. `capacity` overrides the file's unless it is 0. */
+bool replay_read(const char *path, int64_t capacity, const struct swf_settings *swf,
+                 struct workload *workload, struct swf_skipped *skipped, struct error *error);
+
+#endif

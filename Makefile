@@ -16,8 +16,7 @@ ALL_LDFLAGS = -pthread -Wl,--as-needed $(SANITIZE) $(LDFLAGS)
 libs = $(shell $(PKG_CONFIG) --libs $(1))
 CLIENT_LIBS = $(call libs,json-c openssl) -lm
 SIM_LIBS = $(call libs,json-c zlib) -lglpk -lm
-DAEMON_LIBS = $(call libs,json-c openssl libevent libevent_pthreads libevent_openssl sqlite3 \
-	inih libsystemd) -lglpk -lm
+DAEMON_LIBS = $(call libs,json-c openssl libevent_core sqlite3 inih libsystemd) -lglpk -lm
 
 # Every source but a program's main goes into its folder's archive, which the tests link too.
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out %/main.c,$(wildcard $(1:=/*.c))))
@@ -31,7 +30,7 @@ all: $(BUILD)/admitd $(BUILD)/admitctl $(BUILD)/admitsim
 $(BUILD)/obj/common.a: $(call objects,common)
 $(BUILD)/obj/solver.a: $(call objects,daemon/solver)
 $(BUILD)/obj/planner.a: $(call objects,daemon/planner)
-$(BUILD)/obj/daemon.a: $(call objects,daemon daemon/store daemon/server daemon/server/http)
+$(BUILD)/obj/daemon.a: $(call objects,daemon daemon/config daemon/store daemon/server daemon/server/http)
 $(BUILD)/obj/sim.a: $(call objects,daemon/sim)
 $(BUILD)/obj/client.a: $(call objects,client/lib client/ctl)
 
@@ -51,6 +50,8 @@ $(BUILD)/obj/%.a:
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
+
+$(BUILD)/obj/daemon/server/http/assets.o: $(wildcard daemon/server/http/page/*)
 
 clean:
 	$(RM) -r $(BUILD)

@@ -1,0 +1,120 @@
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "common/alloc.h"
+#include "common/version.h"
+#include "daemon/config/config.h"
+#include "daemon/log.h"
+#include "daemon/server/server.h"
+#include "daemon/server/tls.h"
+
+enum {
+    EXIT_USAGE = 2,
+    KEEP_GOING = -1,
+};
+
+static const char help[] =
+    "Usage: admitd [FLAGS]\n\n"
+    "Admits jobs to limited resources. Stays in the foreground and logs to standard error.\n\n"
+    "  --config FILE             read settings from FILE; see admitd.conf(5)\n"
+    "  --check-config            check the settings, and exit\n"
+    "  --db FILE                 the database (default: admitd.db)\n"
+    "  --listen HOST:PORT        the TCP address, or none (default: 127.0.0.1:7463)\n"
+    "  --socket PATH             also listen on a Unix socket\n"
+    "  --http HOST:PORT          serve a status page, /metrics and /healthz\n"
+    "  --capacity N              the capacity of the pool named default\n"
+    "  --window DURATION         how long that pool gathers requests (default: 1s)\n"
+    "  --reserve-price auto|off  whether it holds room back under overload (default: auto)\n"
+    "  --help, --version\n\n"
+    "Flags override the file. SIGHUP reloads the file, and SIGTERM stops the daemon.\n";
+
+/* A flag with a capital letter sets the setting of its name. */
+static const struct option flags[] = {
+    {"config", required_argument, NULL, 'c'},
+    {"check-config", no_argument, NULL, 'k'},
+    {"help", no_argument, NULL, 'h'},
+    {"version", no_argument, NULL, 'v'},
+    {"db", required_argument, NULL, 'D'},
+    {"listen", required_argument, NULL, 'D'},
+    {"socket", required_argument, NULL, 'D'},
+    {"http", required_argument, NULL, 'D'},
+    {"capacity", required_argument, NULL, 'P'},
+    {"window", required_argument, NULL, 'P'},
+    {"reserve-price", required_argument, NULL, 'P'},
+    {NULL, 0, NULL, 0},
+};
+
+static int print(const char *text)
+{
+    return fputs(text, stdout) >= 0 && fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+static int usage_error(void)
+{
+    fputs("Try 'admitd --help'.\n", stderr);
+    return EXIT_USAGE;
+}
+
+static int read_flags(int argc, char **argv, struct config_source *source, bool *only_check)
+{
+    int index = 0;
+    for (int letter; (letter = getopt_long(argc, argv, "h", flags, &index)) != -1;) {
+        if (letter == 'h' || letter == 'v')
+            return print(letter == 'h' ? help : "admitd " ADMIT_VERSION "\n");
+        if (letter == '?')
+            return usage_error();
+        if (letter == 'c')
+            source->path = optarg;
+        else if (letter == 'k')
+            *only_check = true;
+        else
+            source->flags[source->flag_count++] =
+                (struct config_flag){flags[index].name, optarg, letter == 'P'};
+    }
+    if (optind == argc)
+        return KEEP_GOING;
+    fputs("admitd: it takes only flags; name a configuration file with --config\n", stderr);
+    return usage_error();
+}
+
+static int refuse(const struct error *error)
+{
+    fprintf(stderr, "admitd: %s\n", error->message);
+    return error->code == ERROR_INVALID_REQUEST ? usage_error() : EXIT_FAILURE;
+}
+
+static int check(struct config *config)
+{
+    struct error error;
+    SSL_CTX *tls = NULL;
+    bool valid = tls_load(config, &tls, &error);
+    SSL_CTX_free(tls);
+    config_free(config);
+    return valid ? print("The configuration is valid.\n") : refuse(&error);
+}
+
+static int run(const struct config_source *source, bool only_check)
+{
+    struct error error;
+    struct config *config = config_load(source, &error);
+    if (!config)
+        return refuse(&error);
+    if (only_check)
+        return check(config);
+    if (server_run(source, config, &error))
+        return EXIT_SUCCESS;
+    log_error("%s", error.message);
+    return EXIT_FAILURE;
+}
+
+int main(int argc, char **argv)
+{
+    struct config_source source = {.flags = xcalloc((size_t)argc, sizeof *source.flags)};
+    bool only_check = false;
+    int status = read_flags(argc, argv, &source, &only_check);
+    if (status == KEEP_GOING)
+        status = run(&source, only_check);
+    free(source.flags);
+    return status;
+}

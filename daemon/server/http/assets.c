@@ -1,0 +1,34 @@
+/* The page's files, built into the program. */
+#include <string.h>
+
+#include "common/alloc.h"
+#include "daemon/server/http/http.h"
+
+#define EMBED(symbol, file)                                                                        \
+    __asm__(".pushsection .rodata\n.global " #symbol "\n.hidden " #symbol "\n" #symbol ":\n"       \
+            ".incbin \"daemon/server/http/page/" file "\"\n.byte 0\n.popsection");                 \
+    extern const char(symbol)[]
+
+EMBED(page_html, "index.html");
+EMBED(page_style, "page.css");
+EMBED(page_script, "page.js");
+EMBED(page_charts, "charts.js");
+EMBED(page_format, "format.js");
+
+#define SCRIPT "text/javascript; charset=utf-8"
+
+static const struct asset assets[] = {
+    {"/", "text/html; charset=utf-8", page_html},
+    {"/page.css", "text/css; charset=utf-8", page_style},
+    {"/page.js", SCRIPT, page_script},
+    {"/charts.js", SCRIPT, page_charts},
+    {"/format.js", SCRIPT, page_format},
+};
+
+const struct asset *asset_at(const char *path)
+{
+    for (size_t i = 0; i < COUNT_OF(assets); i++)
+        if (strcmp(assets[i].path, path) == 0)
+            return &assets[i];
+    return NULL;
+}

@@ -1,0 +1,33 @@
+/*
+ * The read-only HTTP side: one GET a connection. It rides on the daemon's own connections rather
+ * than evhttp, which cannot cap them, so the same limits hold here as for JSON-RPC.
+ */
+#ifndef HTTP_HTTP_H
+#define HTTP_HTTP_H
+
+#include "daemon/server/access.h"
+#include "daemon/server/connection.h"
+
+extern const struct protocol http_protocol;
+
+/* Sends the one response, and finishes the connection. `status` is such as "200 OK". */
+void http_respond(struct connection *connection, const char *status, const char *type,
+                  const char *body, size_t length);
+
+/* /metrics, in Prometheus's text format. */
+void metrics_write(struct buffer *text, struct server *server, int64_t now_ms);
+
+/* /state.json: what the page shows to this peer, with a plan that covers `span` seconds. */
+void page_state_respond(struct connection *connection, const struct identity *identity,
+                        int64_t span, int64_t now_ms);
+
+struct asset {
+    const char *path;
+    const char *type;
+    const char *text;
+};
+
+/* One of the page's files, or NULL. */
+const struct asset *asset_at(const char *path);
+
+#endif

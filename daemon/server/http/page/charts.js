@@ -1,0 +1,109 @@
+// The stacked plan and the windows, as SVG.
+import { amount, moment, svg } from "./format.js";
+
+const LEFT = 52;
+const TOP = 10;
+const BOTTOM = 22;
+const TIME_STEPS = [10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200, 86400, 604800];
+
+function frame(label, width, height, top) {
+  const y = (value) => TOP + (height - TOP - BOTTOM) * (1 - value / (top || 1));
+  const chart = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label });
+  for (const value of [0, top / 2, top]) {
+    chart.append(
+      svg("line", { class: "grid", x1: LEFT, x2: width, y1: y(value), y2: y(value) }),
+      svg("text", { x: LEFT - 6, y: y(value) + 4, "text-anchor": "end" }, amount(value)));
+  }
+  return { chart, y };
+}
+
+// A job's mean demand in each column, as the daemon gives the pool's.
+function columnsOf(job, now, seconds, count) {
+  const means = new Float64Array(count);
+  let begin = job.start - now;
+  for (const { duration, demand } of job.stages) {
+    const end = begin + duration;
+    for (let i = Math.max(0, Math.floor(begin / seconds)); i < count && i * seconds < end; i++) {
+      const overlap = Math.min(end, (i + 1) * seconds) - Math.max(begin, i * seconds);
+      means[i] += demand * overlap / seconds;
+    }
+    begin = end;
+  }
+  return means;
+}
+
+function steps(values, first, last, x, y) {
+  const points = [];
+  for (let i = first; i <= last; i++) {
+    if (i === first || values[i] !== values[i - 1]) points.push([x(i), y(values[i])]);
+    if (i === last || values[i] !== values[i + 1]) points.push([x(i + 1), y(values[i])]);
+  }
+  return points.map((point) => point.map((value) => value.toFixed(1)).join(","));
+}
+
+function band(floor, ceiling, first, last, x, y) {
+  const lower = steps(floor, first, last, x, y).reverse();
+  return [...steps(ceiling, first, last, x, y), ...lower].join(" ");
+}
+
+function timeAxis(now, span, width, height) {
+  const wanted = span / (width / 130);
+  const step = TIME_STEPS.find((seconds) => seconds >= wanted) ?? Math.ceil(wanted / 604800) * 604800;
+  const offset = -60 * new Date(now * 1000).getTimezoneOffset();
+  const marks = [svg("text", { x: LEFT, y: height - 5 }, "now")];
+  for (let time = Math.ceil((now + offset) / step) * step - offset; time < now + span; time += step) {
+    const x = LEFT + (width - LEFT) * (time - now) / span;
+    if (x < LEFT + 75 || x > width - 45) continue;
+    marks.push(
+      svg("line", { class: "grid", x1: x, x2: x, y1: TOP, y2: height - BOTTOM + 4 }),
+      svg("text", { x, y: height - 5, "text-anchor": "middle" }, moment(time, step < 60)));
+  }
+  return marks;
+}
+
+export function planChart(pool, now, width) {
+  const height = 260;
+  const count = pool.columns.length;
+  const used = pool.columns.map((column) => column[0]);
+  const capacity = pool.columns.map((column) => column[1]);
+  const { chart, y } = frame(`The plan of ${pool.name}`, width, height, Math.max(...capacity, ...used));
+  const x = (column) => LEFT + (width - LEFT) * column / count;
+  let floor = new Float64Array(count);
+  chart.append(...timeAxis(now, count * pool.column_seconds, width, height));
+  chart.append(svg("polygon", { class: "rest", points: band(floor, used, 0, count - 1, x, y) }));
+
+  // Long jobs at the bottom keep the staircases above them nearly level.
+  const jobs = [...pool.largest_jobs].sort((a, b) => b.end - b.start - (a.end - a.start));
+  for (const job of jobs) {
+    const means = columnsOf(job, now, pool.column_seconds, count);
+    const ceiling = floor.map((value, i) => value + means[i]);
+    const first = means.findIndex((value) => value > 0);
+    if (first < 0) continue;
+    const points = band(floor, ceiling, first, means.findLastIndex((value) => value > 0), x, y);
+    const title = `job ${job.job} ${job.key ?? ""}\n${moment(job.start)} to ${moment(job.end)}\n` +
+      `weight ${amount(job.weight)}, client ${job.client}`;
+    const fill = `hsl(${(job.job % 1000) * 137.5 % 360} 48% 60%)`;
+    chart.append(svg("polygon", { class: "job", points, fill }, svg("title", {}, title)));
+    floor = ceiling;
+  }
+  chart.append(svg("polyline", { class: "capacity", points: steps(capacity, 0, count - 1, x, y).join(" ") }));
+  return chart;
+}
+
+export function windowChart(windows, width) {
+  const height = 190;
+  const top = Math.max(...windows.map((window) => window.bound));
+  const { chart, y } = frame("Each window's weight against its bound", width, height, top);
+  const slot = (width - LEFT) / Math.max(windows.length, 12);
+  [...windows].reverse().forEach((window, i) => {
+    const bar = (kind, value) => svg("rect",
+      { class: kind, x: LEFT + i * slot + 1, width: slot * 0.8, y: y(value), height: y(0) - y(value) });
+    const title = `window ${window.window} at ${moment(window.closed)}, ${window.jobs} jobs\n` +
+      `weight ${amount(window.weight)} of at most ${amount(window.bound)}`;
+    chart.append(svg("g", {}, svg("title", {}, title), bar("bound", window.bound), bar("weight", window.weight)));
+  });
+  const last = windows[0];
+  const proof = last.optimal ? "optimal" : `within ${(100 * last.gap).toFixed(2)}% of the optimum`;
+  chart.append(svg("text", { x: LEFT, y: height - 5 }, `The last, at ${moment(last.closed)}: ${proof}`));
+  return chart;
+}

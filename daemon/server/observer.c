@@ -1,0 +1,70 @@
+#include "daemon/server/observer.h"
+
+#include <inttypes.h>
+
+#include "daemon/log.h"
+#include "daemon/server/connections.h"
+#include "daemon/server/encode.h"
+#include "daemon/server/method_plan.h"
+#include "daemon/server/statistics.h"
+#include "daemon/server/subscriptions.h"
+#include "daemon/server/ticker.h"
+#include "daemon/server/waiters.h"
+
+static void job_changed(void *context, const struct job *job, enum change change, int64_t now)
+{
+    (void)now;
+    struct server *server = context;
+    statistics_count_job(server->statistics, job, change);
+    if (change == CHANGE_ADMITTED || change == CHANGE_REJECTED || change == CHANGE_CANCELLED)
+        waiters_tell(server->waiters, job);
+}
+
+static void job_deferred(void *context, const struct job *job)
+{
+    waiters_tell(((struct server *)context)->waiters, job);
+}
+
+/* An easy window is not worth a line, and a short one would bring many of them. */
+static void window_closed(void *context, const struct window_record *window, const char *trouble)
+{
+    struct server *server = context;
+    if (*trouble)
+        log_warning("pool %s: window %" PRId64 " was decided although the solver had trouble: %s",
+                    window->pool, window->id, trouble);
+    if (window->rejected || !window->optimal)
+        log_info("pool %s: window %" PRId64 " admitted %" PRId64 " and rejected %" PRId64
+                 " of %" PRId64 " jobs; weight %.6g, within %.2f%% of the optimum, in %.3f s",
+                 window->pool, window->id, window->admitted, window->rejected, window->jobs,
+                 window->weight, 100 * window_gap(window), window->solve_seconds);
+    statistics_count_window(server->statistics, window, *trouble != '\0');
+    plan_calls_tell(server->plan_calls, window);
+}
+
+static void committed(void *context, double seconds)
+{
+    struct server *server = context;
+    server->statistics->commits++;
+    server->statistics->commit_seconds += seconds;
+    subscriptions_feed(server->subscriptions);
+}
+
+static void state_changed(void *context)
+{
+    struct server *server = context;
+    if (journal_state(server->journal) == JOURNAL_RESTORING)
+        return;
+    waiters_review(server->waiters);
+    connections_each(server->connections, connection_wake);
+    ticker_poke(server->ticker);
+}
+
+struct journal_observer observer_for(struct server *server)
+{
+    return (struct journal_observer){.planner = {.context = server,
+                                                 .job_changed = job_changed,
+                                                 .job_deferred = job_deferred,
+                                                 .window_closed = window_closed},
+                                     .committed = committed,
+                                     .state_changed = state_changed};
+}

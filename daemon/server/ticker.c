@@ -1,0 +1,135 @@
+#include "daemon/server/ticker.h"
+
+#include <stdlib.h>
+
+#include "common/clock.h"
+#include "daemon/server/journal.h"
+#include "daemon/server/loop.h"
+#include "daemon/server/method_plan.h"
+#include "daemon/server/worker.h"
+
+enum {
+    SOLVES_AT_ONCE = 16,
+    WORK_PER_JOB = 20000,   /* about 20 ms, so only a very small window stops before its time */
+    LONGEST_SLEEP_MS = 250, /* timers are steady, so a clock step shows only on waking */
+    PRUNE_EVERY_SECONDS = 60,
+};
+
+struct ticker {
+    struct server *server;
+    struct event *timer;
+    struct worker *solvers;
+    atomic_bool interrupt;
+    double last_pruned;
+};
+
+struct solve {
+    struct ticker *ticker;
+    struct window *window;
+    uint64_t generation;
+};
+
+struct solve_means ticker_means(struct ticker *ticker)
+{
+    const struct config *config = ticker->server->config;
+    return (struct solve_means){.clock = clock_steady_seconds,
+                                .work_per_job = WORK_PER_JOB,
+                                .threads = (unsigned)config->solver_threads,
+                                .interrupt = &ticker->interrupt,
+                                .glpk_megabytes = (int)(config->solver_memory >> 20)};
+}
+
+void ticker_solve(struct ticker *ticker, void (*run)(void *task), void (*done)(void *task),
+                  void *task)
+{
+    worker_post(ticker->solvers, run, done, task);
+}
+
+static void run_solve(void *task)
+{
+    window_solve(((struct solve *)task)->window);
+}
+
+static void solve_done(void *task)
+{
+    struct solve *solve = task;
+    struct server *server = solve->ticker->server;
+    int64_t now_ms = journal_now_ms(server->journal);
+    if (!server->stopping && solve->generation == journal_generation(server->journal))
+        planner_finish_window(journal_planner(server->journal), solve->window, now_ms);
+    ticker_poke(solve->ticker);
+    window_free(solve->window);
+    free(solve);
+}
+
+static void close_due_windows(struct ticker *ticker, int64_t now_ms)
+{
+    struct journal *journal = ticker->server->journal;
+    struct planner *planner = journal_planner(journal);
+    struct solve_means means = ticker_means(ticker);
+    for (struct window *window; (window = planner_close_window(planner, &means, now_ms));) {
+        if (window_needs_solve(window)) {
+            struct solve solve = {ticker, window, journal_generation(journal)};
+            ticker_solve(ticker, run_solve, solve_done, xcopy(&solve, 1, sizeof solve));
+        } else {
+            planner_finish_window(planner, window, now_ms);
+            window_free(window);
+        }
+    }
+}
+
+static void prune_now_and_then(struct ticker *ticker, int64_t now)
+{
+    int64_t retention = ticker->server->config->retention;
+    double steady = clock_steady_seconds();
+    if (steady - ticker->last_pruned < (double)min64(PRUNE_EVERY_SECONDS * 4L, retention) / 4)
+        return;
+    ticker->last_pruned = steady;
+    journal_prune(ticker->server->journal, now - retention);
+}
+
+static LOOP_CALLBACK(tick)
+{
+    struct ticker *ticker = context;
+    struct server *server = ticker->server;
+    if (server->stopping)
+        return;
+    int64_t now_ms = journal_now_ms(server->journal);
+    int64_t sleep_ms = LONGEST_SLEEP_MS;
+    if (journal_state(server->journal) == JOURNAL_READY) {
+        close_due_windows(ticker, now_ms);
+        prune_now_and_then(ticker, now_ms / 1000);
+        sleep_ms = min64(sleep_ms, planner_next_due_ms(journal_planner(server->journal)) - now_ms);
+    }
+    plan_calls_review(server->plan_calls);
+    loop_after_ms(ticker->timer, max64(0, sleep_ms));
+}
+
+struct ticker *ticker_new(struct server *server)
+{
+    struct ticker *ticker = xcalloc(1, sizeof *ticker);
+    ticker->server = server;
+    ticker->timer = loop_timer(server->base, tick, ticker);
+    ticker->solvers = worker_new(server->base, SOLVES_AT_ONCE);
+    ticker->last_pruned = clock_steady_seconds();
+    ticker_poke(ticker);
+    return ticker;
+}
+
+void ticker_poke(struct ticker *ticker)
+{
+    loop_soon(ticker->timer);
+}
+
+void ticker_stop(struct ticker *ticker)
+{
+    atomic_store(&ticker->interrupt, true);
+    worker_drain(ticker->solvers);
+}
+
+void ticker_free(struct ticker *ticker)
+{
+    worker_free(ticker->solvers);
+    event_free(ticker->timer);
+    free(ticker);
+}

@@ -84,7 +84,8 @@ void csv_add_text(struct buffer *row, const char *text)
     char *printable = xstrdup(text);
     utf8_make_printable(printable);
     char first = printable[strspn(printable, " ")];
-    buffer_add_text(row, first && strchr("=+-@'", first) ? "\"'" : "\"");
+    bool like_number = !printable[strspn(printable, "0123456789.,:/-%$eE ")];
+    buffer_add_text(row, like_number || strchr("=+-@'", first) ? "\"'" : "\"");
     for (const char *at = printable; *at; at++)
         buffer_add(row, *at == '"' ? "\"\"" : at, *at == '"' ? 2 : 1);
     buffer_add_text(row, "\"");

@@ -21,7 +21,7 @@ bool csv_read_row(struct csv_reader *reader, struct error *error);
 bool csv_row_is_empty(const struct csv_reader *reader);
 void csv_reader_free(struct csv_reader *reader);
 
-/* Appends users' text as a cell that a spreadsheet never takes for a formula. */
+/* Appends users' text as a cell that a spreadsheet never takes for a formula, number or date. */
 void csv_add_text(struct buffer *row, const char *text);
 
 #endif

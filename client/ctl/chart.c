@@ -12,7 +12,7 @@
 enum {
     ROWS = 10,
     EIGHTHS = 8,
-    TICK_COLUMNS = 12, /* the least distance between two labels of time */
+    TICK_COLUMNS = 10, /* the least distance between two labels of time */
     DAY = 86400,
 };
 
@@ -34,22 +34,24 @@ static const struct glyphs *glyphs(void)
     return terminal_has_unicode() ? &unicode : &ascii;
 }
 
-/* The least span of at least `seconds` that a clock divides evenly, and `unit` divides too. */
-static int64_t round_span(int64_t seconds, int64_t unit)
+/* The least span of at least `seconds` that a clock's hand passes evenly. */
+static int64_t round_span(int64_t seconds)
 {
-    static const int64_t spans[] = {1,    2,    3,     5,     10,    15,   20,   30,
-                                    60,   120,  180,   300,   600,   900,  1200, 1800,
-                                    3600, 7200, 10800, 14400, 21600, 43200};
-    for (size_t i = 0; i < COUNT_OF(spans); i++)
-        if (spans[i] >= seconds && spans[i] % unit == 0)
-            return spans[i];
+    static const int64_t counts[] = {1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30};
+    for (int64_t unit = 1; unit <= 3600; unit *= 60)
+        for (size_t i = 0; i < COUNT_OF(counts); i++)
+            if (counts[i] * unit >= seconds && DAY % (counts[i] * unit) == 0)
+                return counts[i] * unit;
     return divide_up(seconds, DAY) * DAY;
 }
 
 struct chart chart_fit(int64_t from, int64_t to, size_t most_columns)
 {
-    int64_t slice = round_span(divide_up(max64(to - from, 1), (int64_t)most_columns), 1);
-    return (struct chart){from, slice, (size_t)divide_up(max64(to - from, 1), slice)};
+    int64_t span = max64(to - from, 1);
+    int64_t least = divide_up(span, (int64_t)most_columns);
+    int64_t grain = round_span(divide_up(least, 6));
+    int64_t slice = divide_up(least, grain) * grain;
+    return (struct chart){from, slice, (size_t)divide_up(span, slice)};
 }
 
 /* Raises each column that [start, end) touches to at least `value`. */
@@ -133,7 +135,7 @@ static int64_t tick_in(const struct chart *chart, size_t column, int64_t interva
 
 void chart_print_axis(const struct chart *chart)
 {
-    int64_t interval = round_span(chart->slice * TICK_COLUMNS, chart->slice);
+    int64_t interval = round_span(chart->slice * TICK_COLUMNS);
     bool days = chart->slice * (int64_t)chart->columns > DAY;
     const char *pattern = interval >= DAY ? "%b %d" : days ? "%a %R" : interval < 60 ? "%T" : "%R";
     print_label("0", glyphs()->corner);

@@ -74,7 +74,8 @@ static void explain_quote(const struct admit_value *quote)
         print_interval("fits", quote, ", if submitted again");
         return;
     }
-    print_field("refused", "%s: %s", text_of(quote, "reason"), text_of(quote, "message"));
+    print_field("refused", "%s: %s", text_of(quote, "reason"),
+                format_message(text_of(quote, "message")).text);
     if (offer) {
         print_interval("would fit", offer, "");
         print_field("", "with --deadline %s",

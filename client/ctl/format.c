@@ -1,5 +1,6 @@
 #include "client/ctl/format.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -71,6 +72,25 @@ struct words format_weight(double weight)
         snprintf(words.text, sizeof words.text, "%.0f", weight);
     else
         snprintf(words.text, sizeof words.text, "%.6g", weight);
+    return words;
+}
+
+struct words format_message(const char *message)
+{
+    struct buffer local = {0};
+    while (*message) {
+        struct tm fields = {0};
+        const char *end =
+            isdigit((unsigned char)*message) ? strptime(message, "%FT%TZ", &fields) : NULL;
+        if (end)
+            buffer_add_text(&local, format_time(timegm(&fields)).text);
+        else
+            buffer_add(&local, message, 1);
+        message = end ? end : message + 1;
+    }
+    struct words words;
+    snprintf(words.text, sizeof words.text, "%s", buffer_text(&local));
+    buffer_free(&local);
     return words;
 }
 

@@ -7,7 +7,7 @@
 #include "client/ctl/output.h"
 
 struct words {
-    char text[160];
+    char text[1024];
 };
 
 /* In the local zone, by a pattern of strftime. */
@@ -22,6 +22,9 @@ struct words format_amount(int64_t amount);
 /* Rounded to three digits, for an axis. */
 struct words format_rough_amount(int64_t amount);
 struct words format_weight(double weight);
+
+/* A sentence from the daemon, with its times in the local zone. */
+struct words format_message(const char *message);
 
 /* A window's proven gap. */
 struct words format_gap(const struct admit_value *window);

@@ -79,7 +79,8 @@ static void print_answer(const struct admit_value *job)
     if (text_is(job, "state", "pending"))
         print_moment("decide by", job, "decide_by");
     if (admit_member(job, "reason"))
-        print_field("reason", "%s: %s", text_of(job, "reason"), text_of(job, "message"));
+        print_field("reason", "%s: %s", text_of(job, "reason"),
+                    format_message(text_of(job, "message")).text);
     if (admit_member(job, "offer"))
         print_interval("offer", admit_member(job, "offer"), "; no promise");
 }

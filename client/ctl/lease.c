@@ -188,7 +188,7 @@ void lease_explain_end(const struct lease *lease)
         complain("job %" PRId64 " can no longer be followed", number);
     else if (admit_member(job, "reason"))
         complain("job %" PRId64 " is %s: %s [%s]", number, text_of(job, "state"),
-                 text_of(job, "message"), text_of(job, "reason"));
+                 format_message(text_of(job, "message")).text, text_of(job, "reason"));
     else if (lease_phase(lease) == LEASE_AWAITED)
         complain("job %" PRId64 " no longer holds this time", number);
     else if (text_is(job, "state", "cancelled"))

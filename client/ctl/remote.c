@@ -77,8 +77,10 @@ void remote_outlast_restarts(const struct invocation *call)
 bool remote_check(const struct invocation *call, enum admit_status status)
 {
     const char *message = admit_error_message(call->client);
+    bool quotes_input = remote_refused_as(call, "invalid_field");
     if (status == ADMIT_REFUSED)
-        complain("%s [%s]", message, admit_error_code(call->client));
+        complain("%s [%s]", quotes_input ? message : format_message(message).text,
+                 admit_error_code(call->client));
     else if (status != ADMIT_OK)
         complain("%s", message);
     return status == ADMIT_OK;

@@ -8,7 +8,8 @@ static void print_details(const struct admit_value *event)
 {
     int64_t start = admit_int(event, "start");
     if (admit_member(event, "reason"))
-        print_safely(PLAIN, ": %s: %s", text_of(event, "reason"), text_of(event, "message"));
+        print_safely(PLAIN, ": %s: %s", text_of(event, "reason"),
+                     format_message(text_of(event, "message")).text);
     else if (admit_member(event, "demand"))
         print(": demand %s in stage %" PRId64, format_amount(admit_int(event, "demand")).text,
               admit_int(event, "stage") + 1);

@@ -12,6 +12,8 @@ struct admit_client {
     int64_t timeout_ms;
     int64_t retry_ms;
     bool retries; /* the daemon was reached once, or the caller asked for retries */
+    bool heard;   /* it has ever sent a line */
+    int hang_ups; /* quick ones, before that */
     int64_t last_id;
 
     struct admit_value *subscription; /* its `since` follows the events received */

@@ -5,6 +5,12 @@
 #include <string.h>
 
 #include "client/lib/client.h"
+#include "common/clock.h"
+
+enum {
+    QUICK_SECONDS = 1,
+    MOST_HANG_UPS = 4,
+};
 
 /* The requests get the ids from `first_id` on. NULL without memory. */
 static char *write_line(const struct call *call, int64_t first_id, size_t *size)
@@ -61,6 +67,7 @@ enum admit_status client_receive(struct admit_client *client, double deadline,
     enum admit_status status = link_receive(&client->link, deadline, &line);
     if (status != ADMIT_OK)
         return status;
+    client->heard = true;
     struct admit_value *value = value_parse(line);
     if (!admit_member(value, "jsonrpc") && !admit_count(value)) {
         admit_value_free(value);
@@ -111,9 +118,21 @@ static enum admit_status unwrap(struct admit_client *client, const struct call *
     return ADMIT_OK;
 }
 
+/* A daemon that wants TLS cannot say so in clear. It just hangs up, and retries will not help. */
+static enum admit_status note_hang_up(struct admit_client *client, double began)
+{
+    if (client->heard || client->link.tls || client->settings.socket ||
+        clock_steady_seconds() - began > QUICK_SECONDS)
+        return ADMIT_LOST;
+    return failure_set(&client->failure,
+                       ++client->hang_ups < MOST_HANG_UPS ? ADMIT_LOST : ADMIT_PROTOCOL,
+                       "%s hung up without an answer; does it require TLS?", client->link.peer);
+}
+
 enum admit_status client_exchange(struct admit_client *client, const struct call *call,
                                   double deadline, struct admit_value **result)
 {
+    double began = clock_steady_seconds();
     int64_t first_id = client->last_id + 1;
     size_t size = 0;
     char *line = write_line(call, first_id, &size);
@@ -132,6 +151,8 @@ enum admit_status client_exchange(struct admit_client *client, const struct call
         status = client_receive(client, deadline, &reply);
     if (status == ADMIT_OK)
         status = unwrap(client, call, reply, first_id, result);
+    if (status == ADMIT_LOST)
+        status = note_hang_up(client, began);
     /* Only one call is ever under way on a connection, so a late reply cannot be mistaken. */
     if (status != ADMIT_OK && (status != ADMIT_REFUSED || admit_int(reply, "id") != first_id))
         client_disconnect(client);

@@ -207,8 +207,11 @@ static void local_times_are_instants(void **state)
 static void written_cells_are_never_formulas(void **state)
 {
     (void)state;
-    static const char *const cases[][2] = {
-        {"=1+1", "\"'=1+1\""}, {" @x", "\"' @x\""}, {"\t-1", "\"?-1\""}, {"a\"b", "\"a\"\"b\""}};
+    static const char *const cases[][2] = {{"0412", "\"'0412\""},
+                                           {"=1+1", "\"'=1+1\""},
+                                           {" @x", "\"' @x\""},
+                                           {"\t-1", "\"?-1\""},
+                                           {"a\"b", "\"a\"\"b\""}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct buffer row = {0};
         csv_add_text(&row, cases[i][0]);

@@ -93,7 +93,9 @@ bool room_pour(const struct room *room, const struct shape *shape, int64_t start
  */
 static int64_t next_rise(const struct room *room, int64_t time, int64_t deadline, int64_t top_rate)
 {
-    int64_t level = max64(0, min64(free_at(room, time), top_rate));
+    int64_t level = min64(free_at(room, time), top_rate);
+    if (level <= 0)
+        return first_at_least(room, time, deadline, 1);
     int64_t fall = first_below(room, time, deadline, level);
     return level < top_rate ? first_at_least(room, time, fall, level + 1) : fall;
 }

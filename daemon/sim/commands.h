@@ -4,5 +4,7 @@
 
 int solve_command(int argc, char **argv);
 int replay_command(int argc, char **argv);
+int generate_command(int argc, char **argv);
+int study_command(int argc, char **argv);
 
 #endif

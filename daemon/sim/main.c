@@ -14,6 +14,8 @@ static const struct command {
 } commands[] = {
     {"solve", "choose and schedule the jobs of one instance", solve_command},
     {"replay", "run a stream or a log through the daemon's planner", replay_command},
+    {"generate", "print a random instance or stream", generate_command},
+    {"study", "rerun the four experiments of the paper", study_command},
 };
 
 static void print_help(FILE *stream)

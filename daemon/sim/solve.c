@@ -2,14 +2,18 @@
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/alloc.h"
 #include "common/clock.h"
 #include "common/units.h"
 #include "common/utf8.h"
 #include "daemon/sim/commands.h"
+#include "daemon/sim/draw_schedule.h"
+#include "daemon/sim/export_lp.h"
 #include "daemon/sim/flags.h"
 #include "daemon/sim/output.h"
+#include "daemon/sim/watched_solve.h"
 #include "daemon/sim/workload.h"
 
 #define BEST_SECONDS 1.0
@@ -20,6 +24,8 @@ struct settings {
     struct solver_options solver;
     int64_t work_limit;
     int64_t capacity;
+    const char *svg_path;
+    const char *lp_path;
     bool json;
 };
 
@@ -83,6 +89,16 @@ static void print_row(const char *key, const struct solver_job *job,
     free(printable);
 }
 
+static char *summary_of(const struct outcome *outcome)
+{
+    const struct solution *solution = &outcome->solution;
+    const char *name = algorithm_name(outcome->algorithm);
+    if (solution->optimal)
+        return xformat("%s: weight %.12g, proven optimal", name, solution->weight);
+    return xformat("%s: weight %.12g, bound %.8g, gap %.2f%%", name, solution->weight,
+                   solution->bound, 100 * gap_of(solution));
+}
+
 static void print_table(const struct outcome *outcome)
 {
     const struct solution *solution = &outcome->solution;
@@ -93,16 +109,33 @@ static void print_table(const struct outcome *outcome)
                   &solution->placements[i]);
         admitted += solution->placements[i].admitted;
     }
-    printf("\n%s admitted %zu of %zu jobs in %.3f s: weight %.12g, ",
-           algorithm_name(outcome->algorithm), admitted, solution->count, outcome->seconds,
-           solution->weight);
-    if (solution->optimal)
-        puts("proven optimal");
-    else
-        printf("bound %.10g, gap %.2f%%\n", solution->bound, 100 * gap_of(solution));
+    char *summary = summary_of(outcome);
+    printf("\n%zu of %zu jobs admitted in %.3f s\n%s\n", admitted, solution->count,
+           outcome->seconds, summary);
+    free(summary);
 }
 
-/* The limit is on the whole command, so reading, and writing as much again, come out of it. */
+static bool save_picture(const struct outcome *outcome, const char *path, struct error *error)
+{
+    struct buffer svg = {0};
+    char *summary = summary_of(outcome);
+    draw_schedule(&svg, outcome->workload, &outcome->solution, summary);
+    bool saved = output_file(path, &svg, error);
+    free(summary);
+    buffer_free(&svg);
+    return saved;
+}
+
+static int save_program(const struct workload *workload, const char *path)
+{
+    struct buffer text = {0};
+    struct error error;
+    bool saved = export_lp(&workload->instance, &text, &error) && output_file(path, &text, &error);
+    buffer_free(&text);
+    return saved ? EXIT_SUCCESS : output_error(&error);
+}
+
+/* The limit is on the whole command, so the time to read and to write comes out of it. */
 static struct solver_options options_after(const struct settings *settings, double reading)
 {
     struct solver_options options = settings->solver;
@@ -118,13 +151,17 @@ static int solve(const struct settings *settings, const struct workload *workloa
     double loaded = clock_steady_seconds();
     struct solver_options options = options_after(settings, loaded - began);
     struct outcome outcome = {.workload = workload, .algorithm = options.algorithm};
-    solver_solve(&workload->instance, &options, &outcome.solution);
+    watched_solve(&workload->instance, options, &outcome.solution);
     outcome.seconds = clock_steady_seconds() - loaded;
     if (outcome.solution.trouble[0])
         fprintf(stderr, "admitsim: warning: %s\n", outcome.solution.trouble);
-    (settings->json ? print_json : print_table)(&outcome);
+    const char *svg_path = settings->svg_path;
+    if (!svg_path || strcmp(svg_path, "-") != 0)
+        (settings->json ? print_json : print_table)(&outcome);
+    struct error error;
+    bool saved = !svg_path || save_picture(&outcome, svg_path, &error);
     solution_free(&outcome.solution);
-    return output_finish();
+    return saved ? output_finish() : output_error(&error);
 }
 
 int solve_command(int argc, char **argv)
@@ -146,6 +183,9 @@ int solve_command(int argc, char **argv)
         {"--capacity", "AMOUNT", "overrides the file's; CSV needs it", flag_amount,
          &settings.capacity},
         {"--json", NULL, "print one JSON object", flag_switch, &settings.json},
+        {"--svg", "FILE", "also draw the schedule", flag_text, &settings.svg_path},
+        {"--export-lp", "FILE", "only write the integer program, in CPLEX LP format", flag_text,
+         &settings.lp_path},
     };
     const struct usage usage = {"solve", "FILE",
                                 "Chooses and schedules the jobs of a JSON or CSV file; - is "
@@ -159,7 +199,8 @@ int solve_command(int argc, char **argv)
     struct error error;
     if (!workload_read(path, settings.capacity, &workload, &error))
         return output_error(&error);
-    status = solve(&settings, &workload, began);
+    status = settings.lp_path ? save_program(&workload, settings.lp_path)
+                              : solve(&settings, &workload, began);
     workload_free(&workload);
     return status;
 }

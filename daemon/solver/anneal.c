@@ -5,7 +5,7 @@
 
 #include "common/alloc.h"
 
-#define MOVES_BETWEEN_COOLINGS 16
+#define MOVES_BETWEEN_COOLINGS 64
 
 struct candidate {
     size_t index;
@@ -25,6 +25,10 @@ struct mover {
     struct candidate *candidates;
     size_t candidate_count;
     double temperature;
+    double rebate;
+    double freed;
+    double hope;
+    bool forced;
 };
 
 static bool chance(struct mover *mover, double probability)
@@ -37,7 +41,14 @@ static void lift(struct mover *mover, size_t index)
     const struct placement *placement = &mover->plan->placements[index];
     mover->from = min64(mover->from, placement->start);
     mover->to = max64(mover->to, task_end(&mover->plan->tasks[index], placement));
+    mover->freed += mover->merits[index].price;
     draft_lift(mover->draft, index);
+}
+
+static void put(struct mover *mover, size_t index, struct placement placement)
+{
+    mover->freed -= mover->merits[index].price;
+    draft_put(mover->draft, index, placement);
 }
 
 /* Lifts up to `most` random tasks that run in [from, to). */
@@ -83,7 +94,7 @@ static struct placement random_placement(struct mover *mover, const struct task 
             stages_append(&placement.poured, (struct stage){1, volume % rate});
         length = divide_up(volume, rate);
     }
-    placement.start = chance(mover, 0.3)
+    placement.start = chance(mover, 0.29)
                           ? (chance(mover, 0.5) ? task->release : task->deadline - length)
                           : rng_between(mover->rng, task->release, task->deadline - length);
     return placement;
@@ -93,9 +104,14 @@ static bool force_in(struct mover *mover, size_t index)
 {
     const struct task *task = &mover->plan->tasks[index];
     struct placement placement = random_placement(mover, task);
-    if (mover->plan->placements[index].admitted)
+    if (mover->plan->placements[index].admitted) {
+        int64_t now = mover->plan->placements[index].start;
+        if (!task->shape.volume && chance(mover, 0.023))
+            placement.start = rng_between(mover->rng, max64(task->release, now - task->length),
+                                          min64(task_last_start(task), now + task->length));
         lift(mover, index);
-    if (chance(mover, 0.0))
+    }
+    if (chance(mover, 0.051))
         ruin(mover, placement.start, placement.start + task->length, 1 + rng_below(mover->rng, 3));
     for (;;) {
         size_t resource = 0;
@@ -107,11 +123,15 @@ static bool force_in(struct mover *mover, size_t index)
             return false;
         }
     }
-    if (!task->shape.volume && chance(mover, 0.5))
+    if (!task->shape.volume && chance(mover, 0.3))
         placement.start =
-            ledger_first_fit(&mover->plan->ledger, task,
-                             max64(task->release, placement.start - task->length), placement.start);
-    draft_put(mover->draft, index, placement);
+            chance(mover, 0.44)
+                ? ledger_first_fit(&mover->plan->ledger, task,
+                                   max64(task->release, placement.start - task->length),
+                                   placement.start)
+                : placement.start + ledger_leeway(&mover->plan->ledger, task, placement.start,
+                                                  task_last_start(task) - placement.start);
+    put(mover, index, placement);
     return true;
 }
 
@@ -129,19 +149,23 @@ static void consider(struct mover *mover, size_t index, bool anywhere)
         candidate.first =
             ledger_first_fit(&mover->plan->ledger, task, candidate.first, candidate.last);
     }
-    if (candidate.first != NO_TIME)
-        mover->candidates[mover->candidate_count++] = candidate;
+    bool fits = candidate.first != NO_TIME;
+    mover->candidates[mover->candidate_count] = candidate;
+    mover->candidate_count += fits;
+    mover->hope += fits * task->weight;
 }
 
 static void gather_candidates(struct mover *mover)
 {
     const struct draft *draft = mover->draft;
     mover->candidate_count = 0;
+    mover->hope = 0;
+    bool anywhere = draft->homes || chance(mover, 0.93);
     for (size_t i = 0; i < draft->change_count; i++)
-        consider(mover, draft->changes[i].index, draft->homes || 1);
+        consider(mover, draft->changes[i].index, anywhere);
     if (mover->from >= mover->to)
         return;
-    size_t most = (size_t)(8 * exp2(rng_unit(mover->rng) * 3)) + draft->change_count;
+    size_t most = (size_t)(1.3 * exp2(rng_unit(mover->rng) * 1.3)) + draft->change_count;
     size_t count = draft_near(mover->draft, mover->from, mover->to, false, mover->nearby, most);
     for (size_t i = 0; i < count; i++)
         consider(mover, mover->nearby[i], false);
@@ -149,13 +173,15 @@ static void gather_candidates(struct mover *mover)
 
 static void sort_candidates(struct mover *mover)
 {
-    float thrift = (float)(0 + (1 - 0) * rng_unit(mover->rng));
-    float noise = (float)(1 * rng_unit(mover->rng));
+    float thrift = (float)(-0.78 + 0.48 * rng_unit(mover->rng));
+    float noise = (float)(0.57 * rng_unit(mover->rng));
+    float haste = (float)(0.6 * rng_unit(mover->rng) / (double)(mover->to - mover->from));
     struct candidate *candidates = mover->candidates;
     for (size_t i = 0; i < mover->candidate_count; i++) {
         struct candidate candidate = candidates[i];
         struct merit merit = mover->merits[candidate.index];
         candidate.key = merit.weight - thrift * merit.cost + noise * (float)rng_unit(mover->rng);
+        candidate.key -= haste * (float)max64(candidate.first - mover->from, 0);
         size_t place = i;
         for (; place > 0 && candidates[place - 1].key < candidate.key; place--)
             candidates[place] = candidates[place - 1];
@@ -166,66 +192,88 @@ static void sort_candidates(struct mover *mover)
 
 static struct placement find_place(struct mover *mover, const struct candidate *candidate)
 {
+    struct ledger *ledger = &mover->plan->ledger;
     const struct task *task = &mover->plan->tasks[candidate->index];
     const struct placement *home =
         mover->draft->homes ? &mover->draft->homes[candidate->index] : NULL;
     if (home && home->admitted && home->start >= task->release &&
-        task_end(task, home) <= task->deadline && ledger_fits(&mover->plan->ledger, task, home))
+        task_end(task, home) <= task->deadline && ledger_fits(ledger, task, home))
         return placement_copy(home);
-    return ledger_find(&mover->plan->ledger, task, candidate->first,
-                       candidate->last + task->length);
+    struct placement found =
+        ledger_find(ledger, task, candidate->first, candidate->last + task->length);
+    if (!found.admitted || task->shape.volume || found.start == candidate->last)
+        return found;
+    bool loose = false;
+    if (chance(mover, 0.32)) {
+        int64_t from = rng_between(mover->rng, found.start + 1, candidate->last);
+        int64_t start = ledger_first_fit(ledger, task, from, candidate->last);
+        loose = start == from;
+        found.start = start == NO_TIME ? found.start : start;
+    }
+    if (loose || chance(mover, 0.3))
+        found.start +=
+            ledger_leeway(ledger, task, found.start, task_last_start(task) - found.start);
+    return found;
 }
 
-static void recreate(struct mover *mover)
+static double balance(const struct mover *mover)
 {
+    return mover->draft->move_gain + mover->rebate * mover->freed;
+}
+
+static bool recreate(struct mover *mover)
+{
+    double least = mover->temperature * log(rng_unit(mover->rng) + 0x1p-53);
     gather_candidates(mover);
+    if (balance(mover) + mover->hope < least)
+        return false;
     sort_candidates(mover);
-    for (size_t i = 0; i < mover->candidate_count; i++) {
+    for (size_t i = 0; i < mover->candidate_count && balance(mover) + mover->hope >= least; i++) {
+        size_t index = mover->candidates[i].index;
+        mover->hope -= mover->plan->tasks[index].weight;
+        if (chance(mover, 0.006))
+            continue;
         struct placement placement = find_place(mover, &mover->candidates[i]);
         if (placement.admitted)
-            draft_put(mover->draft, mover->candidates[i].index, placement);
+            put(mover, index, placement);
     }
+    return balance(mover) >= least;
 }
 
 static bool disturb(struct mover *mover)
 {
     mover->from = TIME_NEVER;
     mover->to = 0;
-    size_t index = (size_t)(pow(rng_unit(mover->rng), 2) * (double)mover->plan->count);
-    if (chance(mover, 0.5))
+    mover->freed = 0;
+    size_t index = (size_t)(pow(rng_unit(mover->rng), 1.3) * (double)mover->plan->count);
+    if (chance(mover, 0.089))
         return force_in(mover, index);
     const struct task *task = &mover->plan->tasks[index];
     const struct placement *placement = &mover->plan->placements[index];
     int64_t start = placement->admitted
                         ? placement->start
                         : rng_between(mover->rng, task->release, task_last_start(task));
-    int64_t reach = rng_between(mover->rng, 0, (int64_t)(1 * (double)task->length));
-    ruin(mover, start - reach, start + reach + 1, 2 + rng_below(mover->rng, (uint64_t)6));
+    int64_t reach = rng_between(mover->rng, 0, (int64_t)(1.7 * (double)task->length));
+    ruin(mover, start - reach, start + reach + 1, (size_t)(4.1 + rng_unit(mover->rng) * 5.9));
     return true;
-}
-
-static bool is_acceptable(struct mover *mover)
-{
-    double loss = -mover->draft->move_gain;
-    return loss <= 0 ||
-           (loss < 16 * mover->temperature && chance(mover, exp(-loss / mover->temperature)));
 }
 
 void anneal(struct draft *draft, const struct merit *merits, struct temperatures temperatures,
             struct rng *rng, struct budget *budget)
 {
-    struct mover mover = {.draft = draft, .plan = draft->plan, .merits = merits, .rng = rng};
+    struct mover mover = {.draft = draft,
+                          .plan = draft->plan,
+                          .merits = merits,
+                          .rng = rng,
+                          .rebate = temperatures.rebate};
     mover.nearby = xresize(NULL, draft->plan->count, sizeof *mover.nearby);
-    mover.candidates = xresize(NULL, draft->plan->count, sizeof *mover.candidates);
+    mover.candidates = xresize(NULL, draft->plan->count + 1, sizeof *mover.candidates);
     for (size_t move = 0; ledger_charge(&draft->plan->ledger, budget); move++) {
         if (move % MOVES_BETWEEN_COOLINGS == 0)
             mover.temperature = temperatures.first *
                                 pow(temperatures.last / temperatures.first, budget_used(budget));
         draft->plan->ledger.effort += 100;
-        bool disturbed = disturb(&mover);
-        if (disturbed)
-            recreate(&mover);
-        if (disturbed && is_acceptable(&mover))
+        if (disturb(&mover) && recreate(&mover))
             draft_commit(draft);
         else
             draft_undo(draft);

@@ -12,12 +12,14 @@
 struct merit {
     float weight;
     float cost;
+    float price;
 };
 
 /* A move that loses this much weight is kept with probability 1/e. */
 struct temperatures {
     double first;
     double last;
+    double rebate;
 };
 
 /* The draft's tasks must come most promising first, each with its merit. */

@@ -151,6 +151,26 @@ struct placement ledger_find(struct ledger *ledger, const struct task *task, int
     return (struct placement){.admitted = start != NO_TIME, .start = start};
 }
 
+static int64_t leeway_in(struct ledger *ledger, size_t resource, const struct stages *stages,
+                         int64_t start, int64_t most)
+{
+    const struct timeline *line = line_of(ledger, resource);
+    int64_t end = start;
+    for (size_t k = 0; k < stages->count && most > 0; k++) {
+        end += stages->items[k].duration;
+        most = ledger->form->first_below(line, end, end + most, stages->items[k].demand,
+                                         &ledger->effort) -
+               end;
+    }
+    return most;
+}
+
+int64_t ledger_leeway(struct ledger *ledger, const struct task *task, int64_t start, int64_t most)
+{
+    most = leeway_in(ledger, 0, &task->shape.stages, start, most);
+    return task->share ? leeway_in(ledger, task->share, &task->shape.stages, start, most) : most;
+}
+
 static int64_t shortage_in(struct ledger *ledger, size_t resource, const struct stages *stages,
                            int64_t start)
 {

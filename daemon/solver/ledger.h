@@ -40,6 +40,9 @@ int64_t ledger_first_fit(struct ledger *ledger, const struct task *task, int64_t
 struct placement ledger_find(struct ledger *ledger, const struct task *task, int64_t first,
                              int64_t deadline);
 
+/* How much later a task with fixed stages, which fits at `start`, can slide without a gap. */
+int64_t ledger_leeway(struct ledger *ledger, const struct task *task, int64_t start, int64_t most);
+
 /* A tick at which the placement lacks room, or NO_TIME. `*resource` is the one that is short. */
 int64_t ledger_shortage(struct ledger *ledger, const struct task *task,
                         const struct placement *placement, size_t *resource);

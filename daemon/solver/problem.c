@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "common/alloc.h"
+#include "daemon/solver/check.h"
 
 /* Past these, a list of steps is faster or smaller than one cell a tick. */
 enum {
@@ -240,4 +241,11 @@ void problem_free(struct problem *problem)
 bool problem_is_solved(const struct problem *problem, double weight, double bound)
 {
     return problem->whole_weights ? floor(bound) <= weight : bound <= weight * (1 + 1e-12);
+}
+
+bool task_allows(const struct task *task, const struct stages *poured)
+{
+    struct solver_job job = {.deadline = TIME_MAX, .shape = task->shape};
+    return !task->shape.volume ||
+           !check_placement(&job, &(struct placement){.admitted = true, .poured = *poured});
 }

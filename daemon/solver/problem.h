@@ -57,6 +57,9 @@ void problem_free(struct problem *problem);
 /* Whether `bound` proves that no schedule is heavier than `weight`, to 1 part in 10^12. */
 bool problem_is_solved(const struct problem *problem, double weight, double bound);
 
+/* Whether the stages are a way to move the task's volume, if it has one. */
+bool task_allows(const struct task *task, const struct stages *poured);
+
 static inline int64_t task_last_start(const struct task *task)
 {
     return task->deadline - task->length;

@@ -205,16 +205,17 @@ static void rate_tasks(struct search *search)
         area += plan->tasks[i].area;
         lightest = fmin(lightest, plan->tasks[i].weight);
     }
-    double floor_rate = (cost > 0 ? 0.1 * cost : lightest) / area;
+    double floor_rate = (cost > 0 ? 0.061 * cost : lightest) / area;
     search->bonus = lightest / (2 * (double)plan->count);
     search->merits = xresize(NULL, plan->count, sizeof *search->merits);
     search->promising = xresize(NULL, plan->count, sizeof *search->promising);
     for (size_t i = 0; i < plan->count; i++) {
         const struct task *task = &plan->tasks[i];
         double own = search->guide->costs[i] + floor_rate * task->area;
-        search->merits[i] = (struct merit){(float)log(task->weight), (float)log(own)};
+        search->merits[i] = (struct merit){(float)log(task->weight), (float)log(own),
+                                           (float)search->guide->costs[i]};
         search->promising[i] = (struct ranked){
-            order_key((search->guide->costs[i] * 1 - task->weight) / pow(own, 0.5)), i};
+            order_key((search->guide->costs[i] * 1.8 - task->weight) / pow(own, 0.27)), i};
     }
     order_sort(search->promising, plan->count);
 }
@@ -233,9 +234,9 @@ static struct temperatures choose_temperatures(const struct plan *plan, double e
     }
     (void)effort;
     if (count == 0)
-        return (struct temperatures){1, 1};
-    return (struct temperatures){0.15 * pow(squares / sum, 0.5) * pow(sum / count, 1 - 0.5),
-                                 0.02 * exp(logs / count)};
+        return (struct temperatures){1, 1, 0};
+    return (struct temperatures){0.052 * pow(squares / sum, 0.5) * pow(sum / count, 1 - 0.5),
+                                 0.023 * exp(logs / count), 0};
 }
 
 static double temperature_at(struct temperatures overall, double progress)
@@ -263,7 +264,8 @@ void search_improve(struct plan *plan, const struct search_guide *guide, struct 
          used = fmax(used + step / 2, budget_used(budget))) {
         double until = used + 1.5 * step < 1 ? used + step : 1;
         search.round = (struct temperatures){temperature_at(search.overall, used),
-                                             temperature_at(search.overall, until)};
+                                             temperature_at(search.overall, until),
+                                             0.27 * (1 - pow(until, 3))};
         struct budget round = budget_part(budget, (until - used) / (1 - used));
         run_round(&search, threads, &round);
         budget->next_look = 0;

@@ -9,13 +9,6 @@
 #include "daemon/solver/check.h"
 #include "daemon/solver/greedy.h"
 
-/* Whether the stages are a way to move the task's volume. */
-static bool is_pouring_of(const struct task *task, const struct stages *poured)
-{
-    struct solver_job job = {.deadline = TIME_MAX, .shape = task->shape};
-    return !check_placement(&job, &(struct placement){.admitted = true, .poured = *poured});
-}
-
 /* Drops entries that lie outside their job's window. It borrows the poured stages. */
 static struct placement *earlier_in_ticks(const struct problem *problem,
                                           const struct placement *earlier_plan)
@@ -26,7 +19,7 @@ static struct placement *earlier_in_ticks(const struct problem *problem,
         const struct placement *earlier = &earlier_plan[task->job];
         if (!earlier->admitted ||
             earlier->start < problem->origin + task->release * problem->tick ||
-            (task->shape.volume && !is_pouring_of(task, &earlier->poured)))
+            !task_allows(task, &earlier->poured))
             continue;
         placements[i].admitted = true;
         placements[i].start = (min64(earlier->start, TIME_NEVER) - problem->origin) / problem->tick;

@@ -64,8 +64,8 @@ static void steps_add(struct timeline *line, const struct task *task, const stru
             split(line, at, start);
         line->steps[at++].value += amount;
     }
-    join(line, first, at);
     *effort += 25 + (at - first) + (stages->count + 1) * (10 + (line->count - at) / 12);
+    join(line, first, at);
 }
 
 /*

@@ -1,0 +1,102 @@
+#include "daemon/sim/findings.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/alloc.h"
+#include "daemon/sim/svg.h"
+
+#define LEGEND_STEP 150
+
+const enum algorithm compared[COMPARED_COUNT] = {
+    ALGORITHM_GREEDY_WEIGHT,  ALGORITHM_GREEDY_RATIO, ALGORITHM_GREEDY_AREA,
+    ALGORITHM_GREEDY_RELEASE, ALGORITHM_LP_ROUND,     ALGORITHM_BEST,
+};
+
+static const struct {
+    const char *label;
+    int decimals;
+} measures[] = {
+    [MEASURE_WEIGHT] = {"weight", 0},
+    [MEASURE_WEIGHT_PER_SECOND] = {"weight a second", 1},
+    [MEASURE_SHARE_OF_OPTIMUM] = {"share of the optimum", 3},
+};
+
+static void write_cells(const struct findings *findings, int width, const char *separator,
+                        int decimals, struct buffer *text)
+{
+    buffer_printf(text, "%*s%s%*s", width, findings->experiment->varied, separator, width / 2,
+                  "density");
+    for (size_t a = 0; a < COMPARED_COUNT; a++)
+        buffer_printf(text, "%s%*s", separator, width, algorithm_name(compared[a]));
+    for (size_t p = 0; p < EXPERIMENT_POINTS; p++) {
+        buffer_printf(text, "\n%*g%s%*.2f", width, findings->experiment->points[p], separator,
+                      width / 2, findings->densities[p]);
+        for (size_t a = 0; a < COMPARED_COUNT; a++)
+            buffer_printf(text, "%s%*.*f", separator, width, decimals, findings->values[p][a]);
+    }
+    buffer_add_text(text, "\n");
+}
+
+void findings_table(const struct findings *findings, struct buffer *text)
+{
+    enum measure measure = findings->experiment->measure;
+    buffer_printf(text, "%s: %s, mean of %lld runs\n", findings->experiment->title,
+                  measures[measure].label, (long long)findings->runs);
+    write_cells(findings, 14, " ", measures[measure].decimals, text);
+}
+
+void findings_csv(const struct findings *findings, struct buffer *text)
+{
+    write_cells(findings, 0, ",", 4, text);
+}
+
+static void draw_box(struct buffer *svg, double x, double y, double width, double height,
+                     size_t colour)
+{
+    buffer_printf(svg, "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" fill=\"%s\"/>\n",
+                  x, y, width, height, svg_colour(colour));
+}
+
+static void draw_group(const struct findings *findings, size_t point, double top,
+                       struct buffer *svg)
+{
+    double width = (PLOT_RIGHT - PLOT_LEFT) / (double)EXPERIMENT_POINTS;
+    double bar = width / (COMPARED_COUNT + 1);
+    double left = PLOT_LEFT + width * (double)point;
+    buffer_add_text(svg, "<g font-size=\"10\">\n");
+    for (size_t a = 0; a < COMPARED_COUNT; a++) {
+        double x = left + bar * ((double)a + 0.5);
+        double y = svg_value_y(findings->values[point][a], top);
+        char *value = xformat("%.*f", measures[findings->experiment->measure].decimals,
+                              findings->values[point][a]);
+        draw_box(svg, x + 1, y, bar - 2, PLOT_BOTTOM - y, a);
+        svg_text(svg, x + bar / 2, y - 3, "middle", value);
+        free(value);
+    }
+    buffer_add_text(svg, "</g>\n");
+    char *label = xformat("%g", findings->experiment->points[point]);
+    svg_text(svg, left + width / 2, PLOT_BOTTOM + 20, "middle", label);
+    free(label);
+}
+
+void findings_chart(const struct findings *findings, struct buffer *svg)
+{
+    double top = WEIGHT_MIN;
+    for (size_t p = 0; p < EXPERIMENT_POINTS; p++)
+        for (size_t a = 0; a < COMPARED_COUNT; a++)
+            top = fmax(top, 1.05 * findings->values[p][a]);
+    char *subtitle = xformat("mean of %lld runs", (long long)findings->runs);
+    svg_begin(svg, findings->experiment->title, subtitle);
+    free(subtitle);
+    svg_value_axis(svg, top, measures[findings->experiment->measure].label);
+    svg_bottom_label(svg, findings->experiment->varied);
+    for (size_t a = 0; a < COMPARED_COUNT; a++) {
+        double x = PLOT_LEFT + LEGEND_STEP * (double)a;
+        draw_box(svg, x, PLOT_TOP - 24, 12, 12, a);
+        svg_text(svg, x + 17, PLOT_TOP - 13, "start", algorithm_name(compared[a]));
+    }
+    for (size_t p = 0; p < EXPERIMENT_POINTS; p++)
+        draw_group(findings, p, top, svg);
+    svg_end(svg);
+}

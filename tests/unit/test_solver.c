@@ -1,0 +1,260 @@
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <math.h>
+#include <string.h>
+
+#include "common/alloc.h"
+#include "tests/unit/solver_cases.h"
+
+#include <cmocka.h>
+
+#define DAY INT64_C(86400)
+#define WORK 20000
+
+static struct solution solve(const struct instance *instance, struct solver_options options)
+{
+    struct solution solution;
+    solver_solve(instance, &options, &solution);
+    assert_true(solution_is_feasible(instance, &solution));
+    assert_null(strstr(solution.trouble, "checker"));
+    return solution;
+}
+
+static void assert_weight(const struct instance *instance, enum algorithm algorithm, double weight)
+{
+    struct solution solution =
+        solve(instance, (struct solver_options){.algorithm = algorithm, .work_limit = WORK});
+    if (solution.weight != weight)
+        fail_msg("%s gives %g, not %g", algorithm_name(algorithm), solution.weight, weight);
+    solution_free(&solution);
+}
+
+static void assert_lp(const struct instance *instance, double value)
+{
+    struct solution solution =
+        solve(instance, (struct solver_options){.algorithm = ALGORITHM_LP_ROUND});
+    assert_true(fabs(solution.bound - value) < 0.001 + 1e-5 * value);
+    assert_string_equal(solution.trouble, "");
+    solution_free(&solution);
+}
+
+static void the_papers_example(void **state)
+{
+    (void)state;
+    struct instance instance = case_example();
+    assert_weight(&instance, ALGORITHM_BEST, 12);
+    assert_weight(&instance, ALGORITHM_EXACT, 12);
+    assert_weight(&instance, ALGORITHM_GREEDY_WEIGHT, 12);
+    assert_weight(&instance, ALGORITHM_GREEDY_RATIO, 12);
+    assert_weight(&instance, ALGORITHM_GREEDY_AREA, 5);
+    assert_weight(&instance, ALGORITHM_GREEDY_RELEASE, 8);
+    assert_lp(&instance, 12.803);
+    case_free(&instance);
+}
+
+static void a_thin_job_traps_only_the_greedy_rules(void **state)
+{
+    (void)state;
+    struct instance instance = case_trap();
+    for (int rule = ALGORITHM_GREEDY_WEIGHT; rule <= ALGORITHM_GREEDY_RELEASE; rule++)
+        assert_weight(&instance, (enum algorithm)rule, 100);
+    assert_weight(&instance, ALGORITHM_LP_ROUND, 1980);
+    assert_weight(&instance, ALGORITHM_BEST, 1980);
+    assert_lp(&instance, 2078.02);
+    case_free(&instance);
+}
+
+static void long_tails_defeat_the_rounding_but_not_best(void **state)
+{
+    (void)state;
+    struct instance instance = case_long_tails();
+    struct solution rounded =
+        solve(&instance, (struct solver_options){.algorithm = ALGORITHM_LP_ROUND});
+    assert_true(rounded.weight < 21 / 5.15);
+    assert_weight(&instance, ALGORITHM_BEST, 21);
+    assert_weight(&instance, ALGORITHM_EXACT, 21);
+    assert_lp(&instance, 39.622);
+    solution_free(&rounded);
+    case_free(&instance);
+}
+
+static void intervals_are_half_open_and_only_the_peak_counts(void **state)
+{
+    (void)state;
+    struct instance instance = case_new(10);
+    case_add(&instance, 0, 5, 1, STAGES(5, 6));
+    case_add(&instance, 5, 10, 1, STAGES(5, 6));
+    case_add(&instance, 0, 10, 1, STAGES(10, 4));
+    case_add(&instance, 10, 15, 1, STAGES(5, 10));
+    case_add(&instance, 0, 100, 1, STAGES(1, 11));
+    case_add(&instance, 20, 24, 1, STAGES(5, 1));
+    for (int algorithm = 0; algorithm < ALGORITHM_COUNT; algorithm++)
+        assert_weight(&instance, (enum algorithm)algorithm, 4);
+    case_free(&instance);
+}
+
+static void the_largest_demands_neither_wrap_nor_round(void **state)
+{
+    (void)state;
+    struct instance instance = case_new(DEMAND_MAX);
+    for (int i = 0; i < 2048; i++)
+        case_add(&instance, 0, 1, 2, STAGES(1, DEMAND_MAX));
+    case_add(&instance, 0, 1, 1.5, STAGES(1, 1));
+    case_add(&instance, 0, 1, 1.5, STAGES(1, DEMAND_MAX - 1));
+    assert_weight(&instance, ALGORITHM_GREEDY_WEIGHT, 2);
+    assert_weight(&instance, ALGORITHM_BEST, 3);
+    assert_weight(&instance, ALGORITHM_EXACT, 3);
+    case_free(&instance);
+}
+
+static void a_large_job_wins_when_it_outweighs_those_it_displaces(void **state)
+{
+    (void)state;
+    struct instance instance = case_new(10);
+    for (int64_t time = 0; time < 100; time++)
+        case_add(&instance, time, time + 2, 1, STAGES(1, 1));
+    case_add(&instance, 20, 70, 60, STAGES(50, 10));
+    assert_weight(&instance, ALGORITHM_BEST, 60 + 51);
+    instance.jobs[100].weight = 40;
+    assert_weight(&instance, ALGORITHM_BEST, 100);
+    case_free(&instance);
+}
+
+static void a_few_long_jobs_are_proven_with_little_work(void **state)
+{
+    (void)state;
+    struct instance instance = case_new(10);
+    for (int64_t i = 0; i < 6; i++)
+        case_add(&instance, i, 30 * DAY, 1.5, STAGES(7 * DAY + i, 6, DAY, 1));
+    struct solution solution = solve(&instance, (struct solver_options){0});
+    assert_true(solution.optimal && solution.weight == 6 && solution.bound == 6);
+    assert_true(solution.work < 1000);
+    solution_free(&solution);
+    case_free(&instance);
+}
+
+static void a_volume_bends_to_the_room_that_is_left(void **state)
+{
+    (void)state;
+    struct instance instance = case_new(10);
+    case_add(&instance, 0, 20, 1, NULL)->shape = (struct shape){.volume = 130, .max_demand = 10};
+    case_add(&instance, 10, 20, 1, STAGES(10, 7));
+    struct solution solution = solve(&instance, (struct solver_options){.work_limit = WORK});
+    assert_true(solution.optimal && solution.weight == 2);
+    assert_int_equal(solution.placements[0].poured.count, 2);
+    assert_memory_equal(solution.placements[0].poured.items, STAGES(10, 10, 10, 3),
+                        2 * sizeof(struct stage));
+    solution_free(&solution);
+    case_free(&instance);
+}
+
+static void a_share_is_priced_so_that_others_are_served(void **state)
+{
+    (void)state;
+    struct instance instance = case_new(10);
+    size_t share = case_add_share(&instance, 4);
+    for (int i = 0; i < 40; i++) {
+        case_add(&instance, 0, 4, 100, STAGES(1, 2))->share = share;
+        case_add(&instance, 0, 4, 1, STAGES(1, 2));
+    }
+    struct solution solution = solve(&instance, (struct solver_options){.work_limit = 10 * WORK});
+    assert_true(solution.optimal && solution.weight == 8 * 100 + 12);
+    solution_free(&solution);
+    case_free(&instance);
+}
+
+static void a_cut_moves_only_what_it_must(void **state)
+{
+    (void)state;
+    struct instance instance = case_new(10);
+    struct placement promises[40];
+    for (size_t i = 0; i < COUNT_OF(promises); i++) {
+        int64_t start = 100 + 10 * (int64_t)i;
+        bool pinned = i == 20;
+        case_add(&instance, pinned ? start : 0, pinned ? start + 10 : 1000, 1, STAGES(10, 8));
+        promises[i] = (struct placement){.admitted = true, .start = start};
+    }
+    profile_add(instance.free, 300, 320, -5);
+    struct solution solution = solve(
+        &instance,
+        (struct solver_options){.work_limit = WORK, .earlier_plan = promises, .move_little = true});
+    assert_true(solution.weight == 39);
+    for (size_t i = 0; i < COUNT_OF(promises); i++)
+        if (i != 20 && i != 21)
+            assert_int_equal(solution.placements[i].start, promises[i].start);
+    solution_free(&solution);
+    case_free(&instance);
+}
+
+static void a_plan_survives_glpk_running_out_of_memory(void **state)
+{
+    (void)state;
+    struct instance instance = case_crowd(&(struct rng){1}, 2000, 2, false);
+    struct solver_options options = {
+        .algorithm = ALGORITHM_LP_ROUND, .work_limit = 150000, .glpk_megabytes = 1};
+    for (int i = 0; i < 2; i++) {
+        struct solution solution = solve(&instance, options);
+        assert_non_null(strstr(solution.trouble, "GLPK failed"));
+        assert_non_null(strstr(solution.trouble, "memory"));
+        assert_true(solution.weight > solution.bound / 2);
+        solution_free(&solution);
+    }
+    case_free(&instance);
+    instance = case_example();
+    assert_lp(&instance, 12.803);
+    case_free(&instance);
+}
+
+static _Atomic int64_t clock_readings;
+static atomic_bool stop;
+
+/* Each reading takes a tenth of a millisecond, and the thousandth sets `stop`. */
+static double counting_clock(void)
+{
+    int64_t readings = ++clock_readings;
+    if (readings == 1000)
+        stop = true;
+    return 1e-4 * (double)readings;
+}
+
+static void a_limit_or_an_interrupt_ends_every_algorithm(void **state)
+{
+    (void)state;
+    struct instance instance = case_crowd(&(struct rng){2}, 300, 2, true);
+    for (int i = 0; i < 2 * ALGORITHM_COUNT; i++) {
+        clock_readings = 0;
+        stop = false;
+        struct solution solution =
+            solve(&instance, (struct solver_options){.algorithm = (enum algorithm)(i / 2),
+                                                     .clock = counting_clock,
+                                                     .threads = 2,
+                                                     .time_limit = i % 2 ? 3600 : 0.1,
+                                                     .interrupt = i % 2 ? &stop : NULL});
+        assert_true(clock_readings < 1200);
+        assert_true(solution.weight > 0);
+        solution_free(&solution);
+    }
+    case_free(&instance);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_papers_example),
+        cmocka_unit_test(a_thin_job_traps_only_the_greedy_rules),
+        cmocka_unit_test(long_tails_defeat_the_rounding_but_not_best),
+        cmocka_unit_test(intervals_are_half_open_and_only_the_peak_counts),
+        cmocka_unit_test(the_largest_demands_neither_wrap_nor_round),
+        cmocka_unit_test(a_large_job_wins_when_it_outweighs_those_it_displaces),
+        cmocka_unit_test(a_few_long_jobs_are_proven_with_little_work),
+        cmocka_unit_test(a_volume_bends_to_the_room_that_is_left),
+        cmocka_unit_test(a_share_is_priced_so_that_others_are_served),
+        cmocka_unit_test(a_cut_moves_only_what_it_must),
+        cmocka_unit_test(a_plan_survives_glpk_running_out_of_memory),
+        cmocka_unit_test(a_limit_or_an_interrupt_ends_every_algorithm),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

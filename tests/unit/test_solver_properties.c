@@ -1,0 +1,165 @@
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <string.h>
+
+#include "common/alloc.h"
+#include "daemon/solver/plan.h"
+#include "tests/unit/solver_cases.h"
+
+#include <cmocka.h>
+
+#define UNIX_TIME INT64_C(1800000000)
+#define ROUNDING 1e-9
+
+static struct solution solve(const struct instance *instance, struct solver_options options)
+{
+    struct solution solution;
+    solver_solve(instance, &options, &solution);
+    assert_null(strstr(solution.trouble, "checker"));
+    assert_true(solution_is_feasible(instance, &solution));
+    assert_true(solution.weight <= solution.bound);
+    return solution;
+}
+
+static void assert_best_keeps_its_promises(const struct instance *instance,
+                                           const struct solution *best)
+{
+    assert_false(solution_has_room_for_more(instance, best));
+    assert_false(solution_could_start_earlier(instance, best));
+    for (int rule = ALGORITHM_GREEDY_WEIGHT; rule <= ALGORITHM_GREEDY_RELEASE; rule++) {
+        struct solution greedy =
+            solve(instance, (struct solver_options){.algorithm = (enum algorithm)rule});
+        assert_false(solution_has_room_for_more(instance, &greedy));
+        assert_true(greedy.weight <= best->weight);
+        solution_free(&greedy);
+    }
+}
+
+static void check_tiny(const struct instance *instance, enum algorithm algorithm, double optimum)
+{
+    uint64_t work = algorithm == ALGORITHM_BEST ? 1000 : 1000000;
+    struct solution solution =
+        solve(instance, (struct solver_options){.algorithm = algorithm, .work_limit = work});
+    assert_true(solution.weight <= optimum + ROUNDING);
+    assert_true(solution.bound >= optimum - ROUNDING);
+    if (solution.optimal || algorithm == ALGORITHM_EXACT)
+        assert_true(solution.weight >= optimum - ROUNDING);
+    if (algorithm == ALGORITHM_BEST)
+        assert_best_keeps_its_promises(instance, &solution);
+    solution_free(&solution);
+}
+
+static void every_algorithm_lies_either_side_of_the_optimum(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < 1500; seed++) {
+        int64_t origin = seed % 2 ? UNIX_TIME : 0;
+        struct instance instance = case_tiny(&(struct rng){seed}, origin);
+        double optimum = case_optimum(&instance, origin);
+        for (int algorithm = 0; algorithm < ALGORITHM_COUNT; algorithm++)
+            check_tiny(&instance, (enum algorithm)algorithm, optimum);
+        case_free(&instance);
+    }
+}
+
+static void assert_same_plan(const struct solution *a, const struct solution *b)
+{
+    assert_true(a->bound == b->bound);
+    assert_int_equal(a->work, b->work);
+    for (size_t i = 0; i < a->count; i++)
+        assert_true(placement_equal(&a->placements[i], &b->placements[i]));
+}
+
+/* Between them these use all three forms of timeline, both kinds of grid, slices and races. */
+static const struct {
+    size_t jobs;
+    int64_t longest;
+    bool varied;
+} crowds[] = {{30, 2, false}, {30, 5000, true},   {400, 2, false},   {400, 2, true},
+              {400, 9, true}, {400, 5000, false}, {4000, 5000, true}};
+
+static void crowds_repeat_exactly_with_or_without_vectors(void **state)
+{
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(crowds); i++) {
+        struct instance instance =
+            case_crowd(&(struct rng){i}, crowds[i].jobs, crowds[i].longest, crowds[i].varied);
+        struct solver_options options = {.work_limit = 20000, .seed = i, .threads = 2 + i % 2};
+        struct solution fast = solve(&instance, options);
+        options.portable = true;
+        struct solution portable = solve(&instance, options);
+        assert_same_plan(&fast, &portable);
+        assert_best_keeps_its_promises(&instance, &fast);
+        assert_true(fast.work < 2 * options.work_limit);
+        solution_free(&fast);
+        solution_free(&portable);
+        case_free(&instance);
+    }
+}
+
+static void an_earlier_plan_is_never_made_worse(void **state)
+{
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(crowds); i++) {
+        struct instance instance =
+            case_crowd(&(struct rng){i}, crowds[i].jobs, crowds[i].longest, crowds[i].varied);
+        struct solution first = solve(&instance, (struct solver_options){.work_limit = 10000});
+        struct solution second =
+            solve(&instance,
+                  (struct solver_options){.work_limit = 300, .earlier_plan = first.placements});
+        assert_true(second.weight >= first.weight);
+        solution_free(&second);
+
+        profile_add(instance.free, 0, 6 * crowds[i].longest, -25);
+        for (int move_little = 0; move_little < 2; move_little++) {
+            struct solution cut =
+                solve(&instance, (struct solver_options){.work_limit = 2000,
+                                                         .earlier_plan = first.placements,
+                                                         .move_little = move_little});
+            assert_false(solution_has_room_for_more(&instance, &cut));
+            solution_free(&cut);
+        }
+        solution_free(&first);
+        case_free(&instance);
+    }
+}
+
+static void stretch(struct instance *instance, int64_t factor)
+{
+    for (size_t i = 0; i < instance->job_count; i++) {
+        struct solver_job *job = &instance->jobs[i];
+        job->release = UNIX_TIME + factor * job->release;
+        job->deadline = UNIX_TIME + factor * job->deadline;
+        for (size_t k = 0; k < job->shape.stages.count; k++)
+            job->shape.stages.items[k].duration *= factor;
+    }
+}
+
+static void the_unit_of_time_does_not_matter(void **state)
+{
+    (void)state;
+    struct instance instance = case_crowd(&(struct rng){1}, 200, 2, false);
+    struct solver_options options = {.work_limit = 10000};
+    struct solution seconds = solve(&instance, options);
+    stretch(&instance, 60);
+    struct solution minutes = solve(&instance, options);
+    assert_true(minutes.weight == seconds.weight);
+    assert_true(minutes.bound == seconds.bound);
+    solution_free(&seconds);
+    solution_free(&minutes);
+    case_free(&instance);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_algorithm_lies_either_side_of_the_optimum),
+        cmocka_unit_test(crowds_repeat_exactly_with_or_without_vectors),
+        cmocka_unit_test(an_earlier_plan_is_never_made_worse),
+        cmocka_unit_test(the_unit_of_time_does_not_matter),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

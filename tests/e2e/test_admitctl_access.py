@@ -49,7 +49,7 @@ def test_tls_verifies_authority_and_host(start_daemon, tmp_path):
 
 def test_tls_refuses_a_certificate_for_another_name(start_daemon, tmp_path):
     daemon, certificate = start_with_tls(start_daemon, tmp_path, "DNS:other.test")
-    run = Ctl()("--server", f"localhost:{daemon.port}", "--ca-file", certificate, "status", status=1)
+    run = Ctl(ADMIT_CA_FILE=certificate)("--server", f"localhost:{daemon.port}", "status", status=1)
     assert "hostname mismatch" in run.stderr
 
 

@@ -103,11 +103,9 @@ static bool refit_running(struct job *job, const struct job *old, const struct r
 static bool clears_price(const struct job *job, struct live_job *live, int64_t now_ms,
                          struct error *error)
 {
-    struct shape shape = {.stages = job->stages};
     if (stages_area(&job->stages) <= stages_area(&live->job.stages))
         return true;
-    double clearing =
-        price_clearing_weight(pool_price(live->pool, now_ms), &shape, job->held.start);
+    double clearing = price_clearing_weight(pool_price(live->pool, now_ms), job, job->held.start);
     return job->weight >= clearing ||
            does_not_fit(verdict_below_price(job->weight, clearing), error);
 }

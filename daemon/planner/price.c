@@ -2,133 +2,238 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "common/alloc.h"
 
-static double P(const char *n, double d)
-{
-    const char *v = getenv(n);
-    return v ? atof(v) : d;
-}
 enum {
-    SAMPLES = 1024,
-    MARKS = 16
+    MOST_SAMPLES = 1024,
+    FEWEST_SAMPLES = 3 * PRICE_SAMPLES_A_WINDOW + 1, /* a batch or three are not yet a stream */
 };
+
+/*
+ * A pool offered r times its capacity fills to about FULLEST * s / (1 + s^SHARPNESS)^(1/SHARPNESS),
+ * where s = r / FULLEST: arrivals are random, and shapes leave gaps.
+ */
+#define FULLEST 0.87
+#define SHARPNESS 3.0
+
+/* The latest arrivals show whether a rush is still on. Between these loads the price fades. */
+#define LATELY_SECONDS 5.0
+#define LATELY_SHARE (1.0 / 16)
+#define CALM_LOAD 0.6
+#define RUSH_LOAD 1.0
+
+/* A client's weight per area is outsized beyond this multiple of nearly all the others'. */
+#define OUTSIZED 8.0
+
+/* A job that waits until its start is near is decided with most of its rivals in sight. */
+#define PATIENT_SHARE 0.6
 
 struct sample {
     int64_t job;
-    int64_t arrival;
     size_t account;
-    double density, area, lead, length, slack;
+    int64_t arrival;
+    int64_t release;
+    double window;  /* seconds from release to deadline */
+    double density; /* weight per area */
+    double area;
+    double load; /* the share of the pool that jobs like it ask for; set by a refresh */
 };
 
 struct price {
-    struct sample samples[SAMPLES];
-    size_t count, next;
-    int64_t now;
+    struct sample *samples; /* a ring, once it is full */
+    size_t count;
+    size_t allocated;
+    size_t oldest;
+
+    int64_t refreshed; /* NO_TIME when a sample has come since */
     double level;
-    double reach[MARKS];
+    int64_t reach; /* the rush says nothing about starts after this */
 };
 
 struct price *price_new(void)
 {
     return xcalloc(1, sizeof(struct price));
 }
+
 void price_free(struct price *price)
 {
+    free(price->samples);
     free(price);
 }
+
 int64_t price_learn(struct price *price, const struct job *job, double area, size_t account)
 {
     struct shape shape = job_shape(job);
-    struct sample *slot = &price->samples[price->next];
-    int64_t forgotten = slot->job;
-    int64_t release = max64(job->release, job->submitted), length = shape_shortest(&shape);
-    *slot = (struct sample){job->id,        job->submitted,
-                            account,        job->weight / shape_area(&shape),
-                            area,           (double)(release - job->submitted),
-                            (double)length, (double)max64(0, job->deadline - release - length)};
-    price->next = (price->next + 1) % SAMPLES;
-    price->count += price->count < SAMPLES;
-    price->now = -1;
+    int64_t release = max64(job->release, job->submitted);
+    struct sample sample = {.job = job->id,
+                            .account = account,
+                            .arrival = job->submitted,
+                            .release = release,
+                            .window = (double)max64(1, job->deadline - release),
+                            .density = job->weight / fmax(1, shape_area(&shape)),
+                            .area = area};
+    price->refreshed = NO_TIME;
+    if (price->count < MOST_SAMPLES) {
+        price->samples = xgrow(price->samples, &price->allocated, price->count + 1, sizeof sample);
+        price->samples[price->count++] = sample;
+        return 0;
+    }
+    int64_t forgotten = price->samples[price->oldest].job;
+    price->samples[price->oldest] = sample;
+    price->oldest = (price->oldest + 1) % MOST_SAMPLES;
     return forgotten;
 }
-static int denser(const void *a, const void *b)
+
+/* The time by which this share of the samples is released. */
+static int64_t release_quantile(const struct price *price, double share)
 {
-    double x = ((const struct sample *)a)->density, y = ((const struct sample *)b)->density;
-    return (x < y) - (x > y);
+    int64_t low = 0;
+    int64_t high = TIME_MAX;
+    while (low < high) {
+        int64_t middle = low + (high - low) / 2;
+        size_t released = 0;
+        for (size_t i = 0; i < price->count; i++)
+            released += price->samples[i].release <= middle;
+        if ((double)released >= share * (double)price->count)
+            high = middle;
+        else
+            low = middle + 1;
+    }
+    return low;
 }
+
+/* From 0 once the rush is over, to 1 while it lasts. */
+static double rush_persistence(const struct price *price, double capacity, int64_t now)
+{
+    double age = (double)(now - price->samples[price->oldest].arrival);
+    double memory = fmax(LATELY_SECONDS, age * LATELY_SHARE);
+    double area = 0;
+    for (const struct sample *sample = price->samples; sample < price->samples + price->count;
+         sample++)
+        area += sample->area * exp(-fabs((double)(now - sample->arrival)) / memory);
+    return fmax(0, fmin(1, (area / (capacity * memory) - CALM_LOAD) / (RUSH_LOAD - CALM_LOAD)));
+}
+
+static int compare_densest_first(const void *left, const void *right)
+{
+    const struct sample *a = left;
+    const struct sample *b = right;
+    if (a->density != b->density)
+        return a->density > b->density ? -1 : 1;
+    return a->job < b->job ? -1 : 1;
+}
+
+/*
+ * Taking in thinner jobs fills the pool a little more, and crowds out denser ones. The best
+ * threshold is the density at which the two balance. Samples above `ignore_above` do not count.
+ */
+static double balance(const struct sample *samples, size_t count, double ignore_above)
+{
+    double load = 0;
+    double weight = 0;
+    double level = 0;
+    for (const struct sample *sample = samples; sample < samples + count; sample++) {
+        if (sample->density > ignore_above)
+            continue;
+        load += sample->load;
+        if (sample->density < level)
+            continue;
+        double crowding = pow(load / FULLEST, SHARPNESS);
+        weight += sample->load * sample->density;
+        level = weight / load * crowding / (1 + crowding);
+    }
+    return load > 1 ? level : 0;
+}
+
+/* The density that this share of the other clients' samples exceeds; infinite if there are none. */
+static double others_density(const struct sample *samples, size_t count, size_t account,
+                             double share)
+{
+    size_t others = 0;
+    for (size_t i = 0; i < count; i++)
+        others += samples[i].account != account;
+    size_t skip = (size_t)(share * (double)others);
+    for (size_t i = 0; i < count; i++)
+        if (samples[i].account != account && skip-- == 0)
+            return samples[i].density;
+    return INFINITY;
+}
+
+/* The client that asks for the most weight, and so has the most say in the price. */
+static size_t leading_account(const struct sample *samples, size_t count)
+{
+    size_t accounts = 0;
+    for (size_t i = 0; i < count; i++)
+        accounts = samples[i].account >= accounts ? samples[i].account + 1 : accounts;
+    double *weights = xcalloc(accounts, sizeof *weights);
+    size_t leader = 0;
+    for (size_t i = 0; i < count; i++) {
+        weights[samples[i].account] += samples[i].load * samples[i].density;
+        if (weights[samples[i].account] > weights[leader])
+            leader = samples[i].account;
+    }
+    free(weights);
+    return leader;
+}
+
+/*
+ * Weights are self-declared. So what is outsized beside the other clients' is ignored, and the
+ * price stays within what a quarter of their jobs pay.
+ */
+static double robust_level(const struct price *price)
+{
+    size_t count = price->count;
+    struct sample *samples = xcopy(price->samples, count, sizeof *samples);
+    qsort(samples, count, sizeof *samples, compare_densest_first);
+    size_t leader = leading_account(samples, count);
+    double outsized = OUTSIZED * others_density(samples, count, leader, 0.1);
+    double level =
+        fmin(balance(samples, count, outsized), others_density(samples, count, leader, 0.25));
+    free(samples);
+    return level;
+}
+
 void price_refresh(struct price *price, int64_t capacity, int64_t now)
 {
-    if (price->now == now)
+    if (price->refreshed == now)
         return;
-    price->now = now;
+    price->refreshed = now;
     price->level = 0;
-    size_t n = price->count;
-    if (n < 16)
+    if (price->count < FEWEST_SAMPLES || capacity == 0)
         return;
-    struct sample *s = xcopy(price->samples, n, sizeof *s);
-    qsort(s, n, sizeof *s, denser);
-    double total = 0, win = 0, far = 0;
-    int64_t first = now;
-    for (size_t i = 0; i < n; i++) {
-        total += s[i].area;
-        win += s[i].area * (s[i].length + s[i].slack);
-        first = min64(first, s[i].arrival);
-    }
-    win /= total;
-    (void)far;
-    double supply = (double)capacity * ((double)(now - first) + P("WIN", 1) * win) * P("FILL", 1),
-           cum = 0;
-    size_t k = 0;
-    for (; k < n; k++) {
-        cum += s[k].area;
-        if (cum > supply) {
-            price->level = s[k].density * P("SCALE", 0.85);
-            break;
-        }
-    }
-    /* when competing area runs, after its arrival */
-    if (price->level > 0) {
-        struct sample *t = xcalloc(n * 4, sizeof *t);
-        size_t m = 0;
-        double sum = 0;
-        for (size_t i = 0; i <= k; i++)
-            for (int q = 0; q < 4; q++) {
-                t[m].density = -(s[i].lead + P("SL", 0.3) * s[i].slack +
-                                 P("LEN", 1) * s[i].length * (q + 0.5) / 4);
-                t[m++].area = s[i].area;
-                sum += s[i].area;
-            }
-        qsort(t, m, sizeof *t, denser);
-        cum = 0;
-        size_t j = 0;
-        for (size_t i = 0; i < m; i++) {
-            cum += t[i].area;
-            while (j < MARKS && cum >= sum * ((double)j + 0.5) / MARKS)
-                price->reach[j++] = -t[i].density;
-        }
-        free(t);
-    }
-    free(s);
+    double persistence = rush_persistence(price, (double)capacity, now);
+    if (persistence == 0)
+        return;
+
+    /* Jobs that came at once may yet be meant for times far apart. */
+    int64_t late_release = release_quantile(price, 0.9);
+    int64_t span = max64(now - price->samples[price->oldest].arrival,
+                         late_release - release_quantile(price, 0.1));
+    for (struct sample *sample = price->samples; sample < price->samples + price->count; sample++)
+        sample->load = sample->area / ((double)capacity * ((double)span + sample->window));
+    price->level = persistence * robust_level(price);
+    price->reach = max64(now, late_release) + 2 * max64(span, (int64_t)LATELY_SECONDS);
 }
+
 double price_level(const struct price *price)
 {
     return price ? price->level : 0;
 }
-double price_clearing_weight(const struct price *price, const struct shape *shape, int64_t start)
+
+static double round_up(double weight)
 {
-    if (!price || price->level == 0)
+    double exponent = floor(log10(weight)) - 2;
+    double unit = pow(10, fabs(exponent));
+    return exponent < 0 ? ceil(weight * unit) / unit : ceil(weight / unit) * unit;
+}
+
+double price_clearing_weight(const struct price *price, const struct job *job, int64_t start)
+{
+    struct shape shape = job_shape(job);
+    if (price_level(price) == 0 || start > price->reach)
         return 0;
-    double cost = 0, t = (double)(start - price->now), base = P("BASE", 1);
-    for (size_t i = 0; i < shape->stages.count; i++) {
-        double d = (double)shape->stages.items[i].duration;
-        for (int j = 0; j < MARKS; j++)
-            cost += (1 - base) * (double)shape->stages.items[i].demand *
-                    fmin(d, fmax(0, t + d - price->reach[j])) / MARKS;
-        cost += base * d * (double)shape->stages.items[i].demand;
-        t += d;
-    }
-    return cost * price->level;
+    bool patient = job->state == JOB_PENDING && job->decide_by >= start;
+    double weight = price->level * shape_area(&shape) * (patient ? PATIENT_SHARE : 1);
+    return weight < WEIGHT_MIN ? 0 : fmin(round_up(weight), WEIGHT_MAX);
 }

@@ -26,7 +26,7 @@ void price_refresh(struct price *price, int64_t capacity, int64_t now);
 /* In weight per unit and second; 0 unless the pool is overloaded. */
 double price_level(const struct price *price);
 
-/* The least weight with which a shape may start at `start`, rounded up to three digits. */
-double price_clearing_weight(const struct price *price, const struct shape *shape, int64_t start);
+/* The least weight with which a job may start at `start`, rounded up to three digits. */
+double price_clearing_weight(const struct price *price, const struct job *job, int64_t start);
 
 #endif

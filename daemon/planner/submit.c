@@ -145,7 +145,7 @@ static struct verdict *try_alone(struct job *job, struct pool *pool, size_t acco
     int64_t start = room_place(&room, &terms.shape, terms.release, terms.deadline, &poured);
     if (start == TIME_NEVER)
         return verdict_no_room(&room, &terms, prospect_of(&room, &terms), true);
-    double clearing = price_clearing_weight(pool_price(pool, now_ms), &terms.shape, start);
+    double clearing = price_clearing_weight(pool_price(pool, now_ms), job, terms.release);
     if (job->weight < clearing) {
         stages_free(&poured);
         return verdict_below_price(job->weight, clearing);

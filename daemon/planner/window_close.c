@@ -82,7 +82,7 @@ static struct candidate make_candidate(const struct window *window, const struct
     if (job->tentative.start != NO_TIME)
         candidate.placement =
             (struct placement){true, job->tentative.start, stages_copy(&live->tentative_stages)};
-    double clearing = price_clearing_weight(price, &shape, candidate.terms.release);
+    double clearing = price_clearing_weight(price, job, candidate.terms.release);
     candidate.clearing_weight = job->weight < clearing ? clearing : 0;
     return candidate;
 }

@@ -22,6 +22,9 @@ DAEMON_LIBS = $(call libs,json-c openssl libevent_core sqlite3 inih libsystemd) 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out %/main.c,$(wildcard $(1:=/*.c))))
 archives = $(1:%=$(BUILD)/obj/%.a)
 
+# In `make -j deps GOAL`, whatever needs a package waits for this.
+AFTER_DEPS := $(filter deps,$(MAKECMDGOALS))
+
 .PHONY: all clean
 .DELETE_ON_ERROR:
 .SECONDARY:
@@ -47,7 +50,7 @@ $(BUILD)/obj/%.a:
 	@mkdir -p $(@D)
 	$(RM) $@ && $(AR) rcs $@ $^
 
-$(BUILD)/obj/%.o: %.c
+$(BUILD)/obj/%.o: %.c | $(AFTER_DEPS)
 	@mkdir -p $(@D)
 	$(CC) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
 

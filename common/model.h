@@ -8,8 +8,7 @@
 
 /* These ranges are what keeps every sum of a few times or demands inside int64_t. */
 #define DEMAND_MAX (INT64_C(1) << 53)
-#define TIME_MAX INT64_C(253402300799) /* the last second of the year 9999; also the longest job   \
-                                        */
+#define TIME_MAX INT64_C(253402300799) /* the end of the year 9999; also the longest job */
 #define TIME_NEVER (INT64_C(1) << 62)  /* later than any time, yet safe to add a duration to */
 #define WEIGHT_MIN 1e-6
 #define WEIGHT_MAX 1e15

@@ -33,10 +33,10 @@ static bool read_stage(json_object *object, size_t index, int64_t *micros, int64
 static void append_rounded(struct stages *stages, int64_t begin, int64_t end, int64_t demand)
 {
     int64_t seconds = divide_up(end, MICROS) - divide_up(begin, MICROS);
-    struct stage *last = begin % MICROS ? &stages->items[stages->count - 1] : NULL;
-    if (last && demand > last->demand) {
+    bool shares_a_second = begin % MICROS != 0;
+    if (shares_a_second && demand > stages->items[stages->count - 1].demand) {
         seconds++;
-        if (--last->duration == 0)
+        if (--stages->items[stages->count - 1].duration == 0)
             stages->count--;
     }
     if (seconds > 0)

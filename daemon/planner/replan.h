@@ -10,7 +10,7 @@
 struct replan;
 
 /* Fails with ERROR_BREAKS_PROMISES. */
-bool planner_capacity_is_safe(const struct planner *planner, size_t pool,
+bool planner_capacity_is_safe(const struct planner *planner, size_t index,
                               struct capacity_change change, int64_t now_ms, struct error *error);
 
 /* Makes the change only if it is safe. */

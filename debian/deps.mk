@@ -1,0 +1,25 @@
+# `make deps GOAL...` installs the Debian packages that those goals need. Alone, it serves `check`.
+packages.all := gcc libc6-dev pkgconf libevent-dev libsqlite3-dev libglpk-dev libjson-c-dev \
+	libssl-dev libinih-dev libsystemd-dev zlib1g-dev
+packages.deb := build-essential debhelper
+packages.check-unit := libcmocka-dev
+packages.check-e2e := python3-pytest python3-pytest-xdist python3-pytest-timeout python3-selenium \
+	chromium chromium-driver autoconf git iproute2 lintian man-db netcat-openbsd openssl strace \
+	systemd tzdata $(packages.deb)
+packages.check := $(packages.check-unit) $(packages.check-e2e)
+packages.check-asan := $(packages.check)
+packages.check-tsan := $(packages.check-e2e)
+packages.lint := clang-format clang-tidy flake8 mypy shellcheck $(packages.check-unit)
+packages.fuzz := clang libclang-rt-dev
+packages.bench := python3 coinor-cbc redis-server redis-tools
+packages.soak := python3-pytest python3-pytest-xdist python3-pytest-timeout
+
+deps_goals := $(or $(filter-out deps,$(MAKECMDGOALS)),check)
+# A goal such as bench-daemon needs what its family does, unless it has a list of its own.
+packages_of = $(or $(packages.$(1)),$(packages.$(firstword $(subst -, ,$(1)))))
+deps_packages = $(sort $(foreach goal,all $(deps_goals),$(call packages_of,$(goal))))
+
+.PHONY: deps
+deps:
+	@debian/install-packages $(deps_packages)
+	@$(if $(filter python3-selenium,$(deps_packages)),debian/unpack-promtool build/tools)

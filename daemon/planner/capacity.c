@@ -30,11 +30,11 @@ int64_t capacity_step_end(const struct capacity *capacity, size_t index)
 }
 
 static void append(struct capacity *capacity, struct capacity_step step, int64_t from, int64_t to,
-                   int64_t now)
+                   int64_t keep_from)
 {
     const struct capacity_step *last =
         capacity->count ? &capacity->steps[capacity->count - 1] : NULL;
-    if (from >= to || to <= now ||
+    if (from >= to || to <= keep_from ||
         (last && last->capacity == step.capacity && last->lasting == step.lasting))
         return;
     step.from = last ? from : 0;
@@ -53,17 +53,17 @@ static struct capacity_step step_changed(struct capacity_step step, struct capac
 }
 
 struct capacity capacity_changed(const struct capacity *capacity, struct capacity_change change,
-                                 int64_t now)
+                                 int64_t keep_from)
 {
     struct capacity next = {.configured = capacity->configured};
     next.steps = xcalloc(capacity->count + 2, sizeof *next.steps);
     for (size_t i = 0; i < capacity->count; i++) {
         struct capacity_step step = capacity->steps[i];
         int64_t end = capacity_step_end(capacity, i);
-        append(&next, step, step.from, min64(end, change.from), now);
+        append(&next, step, step.from, min64(end, change.from), keep_from);
         append(&next, step_changed(step, change), max64(step.from, change.from),
-               min64(end, change.until), now);
-        append(&next, step, max64(step.from, change.until), end, now);
+               min64(end, change.until), keep_from);
+        append(&next, step, max64(step.from, change.until), end, keep_from);
     }
     return next;
 }

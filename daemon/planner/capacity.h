@@ -28,11 +28,12 @@ struct capacity capacity_copy(const struct capacity *capacity);
 void capacity_free(struct capacity *capacity);
 
 /*
- * A new schedule with the change made, and without the steps that ended before `now`. A change
- * for good leaves standing an interval of lower capacity, so that it cannot erase maintenance.
+ * A new schedule with the change made, and without the steps that ended by `keep_from`. A
+ * change for good leaves standing an interval of lower capacity, so that it cannot erase
+ * maintenance.
  */
 struct capacity capacity_changed(const struct capacity *capacity, struct capacity_change change,
-                                 int64_t now);
+                                 int64_t keep_from);
 
 int64_t capacity_step_end(const struct capacity *capacity, size_t index);
 int64_t capacity_at(const struct capacity *capacity, int64_t time);

@@ -59,14 +59,15 @@ static struct pool *apply_pool(struct planner *planner, const struct pool_settin
 {
     struct pool *pool = pool_named(planner, settings->name);
     if (!pool) {
-        struct capacity none = capacity_new(0);
-        pool = pool_add(planner, settings->name, &none);
-        capacity_free(&none);
+        struct capacity first = capacity_new(settings->capacity);
+        first.configured = 0; /* so that it counts as changed, and is stored */
+        pool = pool_add(planner, settings->name, &first);
+        capacity_free(&first);
     }
     pool->settings = *settings;
     struct capacity_change change;
     if (file_changes_capacity(pool, settings, now_ms, &change)) {
-        struct capacity capacity = capacity_changed(&pool->capacity, change, change.from);
+        struct capacity capacity = pool_capacity_after(pool, change, change.from);
         capacity.configured = settings->capacity;
         pool_set_capacity(planner, pool, capacity, now_ms);
     } else {

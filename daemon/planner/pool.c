@@ -5,6 +5,10 @@
 #include "common/alloc.h"
 #include "daemon/planner/state.h"
 
+enum {
+    CAPACITY_MEMORY_SECONDS = 3600
+};
+
 struct pool *pool_add(struct planner *planner, const char *name, const struct capacity *capacity)
 {
     struct pool *pool = xcalloc(1, sizeof *pool);
@@ -78,6 +82,21 @@ void pool_rebuild_shares(const struct planner *planner, struct pool *pool)
     TAILQ_FOREACH (live, &pool->promised, link)
         if (pool->shares[live->account])
             profile_take(pool->shares[live->account], live->job.held.start, &live->job.stages);
+}
+
+/*
+ * The past is never changed, and is kept while a promise reaches into it. So if the clock steps
+ * back, each promise is again held against the capacity under which it was made.
+ */
+struct capacity pool_capacity_after(const struct pool *pool, struct capacity_change change,
+                                    int64_t now)
+{
+    int64_t keep_from = now - CAPACITY_MEMORY_SECONDS;
+    const struct live_job *live;
+    TAILQ_FOREACH (live, &pool->promised, link)
+        keep_from = min64(keep_from, live->job.held.start);
+    change.from = min64(max64(change.from, now), change.until);
+    return capacity_changed(&pool->capacity, change, keep_from);
 }
 
 struct profile *pool_free_under(const struct pool *pool, const struct capacity *capacity)

@@ -27,7 +27,7 @@ struct replan {
 static struct profile *free_after(const struct pool *pool, struct capacity_change change,
                                   int64_t now)
 {
-    struct capacity capacity = capacity_changed(&pool->capacity, change, now);
+    struct capacity capacity = pool_capacity_after(pool, change, now);
     struct profile *free = pool_free_under(pool, &capacity);
     capacity_free(&capacity);
     return free;
@@ -62,8 +62,7 @@ bool planner_set_capacity(struct planner *planner, size_t index, struct capacity
     struct pool *pool = planner->pools[index];
     if (!planner_capacity_is_safe(planner, index, change, now_ms, error))
         return false;
-    pool_set_capacity(planner, pool, capacity_changed(&pool->capacity, change, now_ms / 1000),
-                      now_ms);
+    pool_set_capacity(planner, pool, pool_capacity_after(pool, change, now_ms / 1000), now_ms);
     return true;
 }
 
@@ -197,8 +196,8 @@ bool planner_finish_replan(struct planner *planner, struct replan *replan, bool 
             carry_out(planner, live, promise, now_ms / 1000);
     }
     if (!dry_run)
-        pool_set_capacity(planner, pool,
-                          capacity_changed(&pool->capacity, replan->change, now_ms / 1000), now_ms);
+        pool_set_capacity(planner, pool, pool_capacity_after(pool, replan->change, now_ms / 1000),
+                          now_ms);
     return true;
 }
 

@@ -72,6 +72,10 @@ struct pool *pool_named(const struct planner *planner, const char *name);
 struct room pool_room(const struct pool *pool, size_t account);
 void pool_rebuild_shares(const struct planner *planner, struct pool *pool);
 
+/* A new copy of the pool's capacity, with the change made. */
+struct capacity pool_capacity_after(const struct pool *pool, struct capacity_change change,
+                                    int64_t now);
+
 /* A copy of the ledger as it would be under another capacity. */
 struct profile *pool_free_under(const struct pool *pool, const struct capacity *capacity);
 

@@ -49,7 +49,7 @@ struct verdict *verdict_if_hopeless(const struct job *job, const struct capacity
     struct solver_job terms = {.release = max64(job->release, earliest),
                                .deadline = job->deadline,
                                .shape = job_shape(job)};
-    int64_t highest = capacity_highest_from(capacity, 0);
+    int64_t highest = capacity_highest_from(capacity, earliest);
     int64_t peak = job->volume ? 1 : stages_peak(&job->stages);
     int64_t time = terms.deadline - terms.release;
     if (peak > highest)

@@ -1,0 +1,165 @@
+/* The reserve price, seen from outside a planner that is fed streams of jobs. */
+#include <math.h>
+#include <setjmp.h>
+#include <stdarg.h>
+
+#include "common/alloc.h"
+#include "common/rng.h"
+#include "tests/unit/world.h"
+
+#include <cmocka.h>
+
+/* Each job takes a tenth of the pool for ten seconds, so one a second fills it. */
+enum {
+    CAPACITY = 100,
+    AREA = 100,
+    RUSH = 4, /* jobs a second */
+};
+
+static struct rng rng;
+
+static int begin(void **state)
+{
+    static struct world world;
+    world = (struct world){.pool = pool_settings_default(DEFAULT_POOL)};
+    world.pool.capacity = CAPACITY;
+    world_begin(&world);
+    rng.state = 1;
+    *state = &world;
+    return 0;
+}
+
+static int end(void **state)
+{
+    world_end(*state);
+    return 0;
+}
+
+static int64_t submit(struct world *world, const char *client, double weight, int64_t release)
+{
+    struct request request = {.release = world_in(world, release),
+                              .deadline = world_in(world, release + 40),
+                              .weight = weight,
+                              .shape.stages = {&(struct stage){10, 10}, 1}};
+    return world_submit(world, client, &request);
+}
+
+/* Weights run from `scale` to 100 times that. */
+static void offer(struct world *world, const char *client, int count, double scale)
+{
+    for (int i = 0; i < count; i++)
+        submit(world, client, scale * (double)rng_between(&rng, 1, 100), 0);
+}
+
+static void rush(struct world *world, int seconds, double scale)
+{
+    for (int i = 0; i < seconds; i++) {
+        offer(world, "crowd", RUSH, scale);
+        world_wait(world, 1000);
+    }
+}
+
+static double price(const struct world *world)
+{
+    return planner_reserve_price(world->planner, 0, world->now_ms);
+}
+
+static double admitted_weight(const struct world *world)
+{
+    double weight = 0;
+    for (size_t i = 0; i < world->job_count; i++)
+        weight += world->jobs[i].held.start == NO_TIME ? 0 : world->jobs[i].weight;
+    return weight;
+}
+
+static void it_is_zero_under_light_load(void **state)
+{
+    for (int i = 0; i < 600; i++) {
+        offer(*state, "crowd", (int)rng_below(&rng, 2), 1);
+        world_wait(*state, 1000);
+        assert_true(price(*state) == 0);
+    }
+}
+
+static void it_gains_weight_under_overload(void **state)
+{
+    rush(*state, 400, 1);
+    double with_price = admitted_weight(*state);
+    end(state);
+    begin(state);
+    struct world *world = *state;
+    world->pool.reserve_price = false;
+    world_restart(world);
+    rush(world, 400, 1);
+    assert_true(price(world) == 0 && with_price > 1.15 * admitted_weight(world));
+}
+
+static void a_refused_job_is_told_a_weight_that_clears(void **state)
+{
+    struct world *world = *state;
+    rush(world, 200, 1);
+    struct request request = {.weight = 1, .shape.stages = {&(struct stage){10, 10}, 1}};
+    struct job answer;
+    struct error error;
+    assert_true(planner_quote(world->planner, "crowd", &request, world->now_ms, &answer, &error));
+    assert_int_equal(answer.verdict->reason, REASON_BELOW_RESERVE_PRICE);
+    request.weight = answer.verdict->clearing_weight;
+    assert_true(fabs(request.weight / (price(world) * AREA) - 1) < 0.011);
+    job_free(&answer);
+    assert_true(planner_quote(world->planner, "crowd", &request, world->now_ms, &answer, &error));
+    assert_int_equal(answer.state, JOB_ADMITTED);
+    job_free(&answer);
+}
+
+static void it_survives_a_restart_and_fades_after_the_rush(void **state)
+{
+    struct world *world = *state;
+    rush(world, 400, 1);
+    double before = price(world);
+    world_restart(world);
+    assert_true(before > 0 && price(world) == before);
+    world_wait(world, 60000);
+    assert_true(price(world) == 0);
+}
+
+static void it_spares_a_job_for_long_after_the_rush(void **state)
+{
+    rush(*state, 200, 1);
+    int64_t id = submit(*state, "crowd", 1, 86400);
+    world_wait(*state, 2000);
+    assert_int_equal(world_job(*state, id)->state, JOB_ADMITTED);
+}
+
+static void jobs_that_state_no_weight_teach_it_nothing(void **state)
+{
+    rush(*state, 200, 0);
+    assert_true(price(*state) == 0);
+}
+
+static void one_clients_outsized_weights_do_not_drive_it(void **state)
+{
+    struct world *world = *state;
+    rush(world, 300, 1);
+    double before = price(world);
+    for (int i = 0; i < 300; i++) {
+        offer(world, "greedy", 3 * RUSH, 1e6);
+        rush(world, 1, 1);
+        assert_true(price(world) < 1.3 * before);
+    }
+}
+
+#define IN_A_WORLD(test) cmocka_unit_test_setup_teardown(test, begin, end)
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        IN_A_WORLD(it_is_zero_under_light_load),
+        IN_A_WORLD(it_gains_weight_under_overload),
+        IN_A_WORLD(a_refused_job_is_told_a_weight_that_clears),
+        IN_A_WORLD(it_survives_a_restart_and_fades_after_the_rush),
+        IN_A_WORLD(it_spares_a_job_for_long_after_the_rush),
+        IN_A_WORLD(jobs_that_state_no_weight_teach_it_nothing),
+        IN_A_WORLD(one_clients_outsized_weights_do_not_drive_it),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

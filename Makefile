@@ -6,6 +6,21 @@ BUILD ?= build
 CFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
 
+prefix ?= /usr/local
+exec_prefix ?= $(prefix)
+bindir ?= $(exec_prefix)/bin
+sbindir ?= $(exec_prefix)/sbin
+libdir ?= $(exec_prefix)/lib
+includedir ?= $(prefix)/include
+datarootdir ?= $(prefix)/share
+datadir ?= $(datarootdir)
+mandir ?= $(datarootdir)/man
+docdir ?= $(datarootdir)/doc/admitd
+default_sysconfdir = $(if $(filter /usr /usr/,$(prefix)),/etc,$(prefix)/etc)
+sysconfdir ?= $(default_sysconfdir)
+unitdir ?= $(prefix)/lib/systemd/system
+sysusersdir ?= $(prefix)/lib/sysusers.d
+
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes
 # No fused multiply-add: a seed must give the same plan on every processor.
 LANGUAGE := -std=c11 -D_GNU_SOURCE -I. -ffp-contract=off
@@ -25,7 +40,7 @@ archives = $(1:%=$(BUILD)/obj/%.a)
 # In `make -j deps GOAL`, whatever needs a package waits for this.
 AFTER_DEPS := $(filter deps,$(MAKECMDGOALS))
 
-.PHONY: all clean
+.PHONY: all clean distclean demo dist install uninstall
 .DELETE_ON_ERROR:
 .SECONDARY:
 all: $(BUILD)/admitd $(BUILD)/admitctl $(BUILD)/admitsim
@@ -56,8 +71,60 @@ $(BUILD)/obj/%.o: %.c | $(AFTER_DEPS)
 
 $(BUILD)/obj/daemon/server/http/assets.o: $(wildcard daemon/server/http/page/*)
 
+demo: $(BUILD)/admitd $(BUILD)/admitctl
+	@tests/demo $(BUILD)
+
+CONFIG = $(DESTDIR)$(sysconfdir)/admitd/admitd.conf
+MANUALS := $(notdir $(wildcard docs/man/*.[1-8]))
+DOCUMENTS := $(wildcard README.md docs/*.*)
+UNITS := admitd.service admitd.socket
+manual_path = $(DESTDIR)$(mandir)/man$(subst .,,$(suffix $(1)))/$(1)
+
+# $(call install_text,FILE,PATH): the tree's files name the paths of the Debian package.
+define install_text
+sed -e 's|/usr/sbin/admitd|$(sbindir)/admitd|g' -e 's|/usr/bin/admitctl|$(bindir)/admitctl|g' \
+	-e 's|/etc/admitd|$(sysconfdir)/admitd|g' $(1) | install -D -m 644 /dev/stdin "$(2)"
+
+endef
+
+install: all install-client
+	install -D -m 755 $(BUILD)/admitd "$(DESTDIR)$(sbindir)/admitd"
+	install -D -m 755 $(BUILD)/admitsim "$(DESTDIR)$(bindir)/admitsim"
+	install -D -m 644 systemd/admitd.sysusers "$(DESTDIR)$(sysusersdir)/admitd.conf"
+	for file in $(DOCUMENTS); do install -D -m 644 $$file "$(DESTDIR)$(docdir)/$$file" || exit; done
+	$(foreach unit,$(UNITS),$(call install_text,systemd/$(unit),$(DESTDIR)$(unitdir)/$(unit)))
+	$(foreach page,$(MANUALS),$(call install_text,docs/man/$(page),$(call manual_path,$(page))))
+	$(call install_text,conf/admitd.conf,$(DESTDIR)$(docdir)/examples/admitd.conf)
+	[ -e "$(CONFIG)" ] || [ -L "$(CONFIG)" ] || \
+		install -D -m 644 "$(DESTDIR)$(docdir)/examples/admitd.conf" "$(CONFIG)"
+	@[ -n "$(DESTDIR)" ] || printf '\nTo start the service, as root:\n  %s\n' \
+		'ldconfig && systemd-sysusers && systemctl daemon-reload && systemctl enable --now admitd'
+
+# The configuration and the database stay.
+uninstall: uninstall-client
+	$(RM) "$(DESTDIR)$(sbindir)/admitd" "$(DESTDIR)$(bindir)/admitsim" \
+		"$(DESTDIR)$(sysusersdir)/admitd.conf" "$(DESTDIR)$(docdir)/examples/admitd.conf" \
+		$(foreach file,$(DOCUMENTS),"$(DESTDIR)$(docdir)/$(file)") \
+		$(foreach unit,$(UNITS),"$(DESTDIR)$(unitdir)/$(unit)") \
+		$(foreach page,$(MANUALS),"$(call manual_path,$(page))")
+	-rmdir "$(DESTDIR)$(docdir)/examples" "$(DESTDIR)$(docdir)/docs" "$(DESTDIR)$(docdir)"
+
+# From a checkout only what git tracks is packed, so that no stray key or database ships.
+DIST := admitd-$(VERSION)
+list_sources = $(if $(wildcard .git),git ls-files,find Makefile configure.ac README.md .ci .clang-* \
+	.flake8 .gitignore client common conf daemon debian docs systemd tests -type f ! -name '*.pyc')
+
+dist: | $(AFTER_DEPS)
+	@mkdir -p $(BUILD)
+	$(list_sources) >$(BUILD)/$(DIST).files
+	tar -czf $(BUILD)/$(DIST).tar.gz --owner=0 --group=0 --mode=go-w,a+rX \
+		--transform='s|^|$(DIST)/|S' --files-from=$(BUILD)/$(DIST).files
+
 clean:
 	$(RM) -r $(BUILD)
+
+distclean: clean
+	$(RM) -r config.make config.log config.status autom4te.cache
 
 include $(wildcard client/*.mk debian/*.mk tests/*.mk tests/*/*.mk)
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -1,5 +1,6 @@
 ADMIT_SONAME := libadmit.so.1
 COMPLETIONS = $(DESTDIR)$(datadir)/bash-completion/completions
+EXAMPLES := $(notdir $(wildcard client/examples/*.*))
 
 all: $(BUILD)/$(ADMIT_SONAME)
 
@@ -17,7 +18,7 @@ $(BUILD)/examples/%: client/examples/%.c $(BUILD)/$(ADMIT_SONAME)
 
 check-e2e: $(BUILD)/examples/submit
 
-.PHONY: install-client
+.PHONY: install-client uninstall-client
 install-client: $(BUILD)/admitctl $(BUILD)/$(ADMIT_SONAME)
 	install -D -m 755 $(BUILD)/admitctl "$(DESTDIR)$(bindir)/admitctl"
 	install -D -m 644 $(BUILD)/$(ADMIT_SONAME) "$(DESTDIR)$(libdir)/libadmit.so.$(VERSION)"
@@ -31,4 +32,12 @@ install-client: $(BUILD)/admitctl $(BUILD)/$(ADMIT_SONAME)
 	install -D -m 644 client/completion.bash "$(COMPLETIONS)/admitctl"
 	ln -sf admitctl "$(COMPLETIONS)/admitd"
 	ln -sf admitctl "$(COMPLETIONS)/admitsim"
-	install -D -m 644 -t "$(DESTDIR)$(datadir)/doc/admitd/examples" client/examples/*
+	install -D -m 644 -t "$(DESTDIR)$(docdir)/examples" $(EXAMPLES:%=client/examples/%)
+	cd "$(DESTDIR)$(docdir)/examples" && chmod 755 $(filter %.sh %.py,$(EXAMPLES))
+
+uninstall-client:
+	$(RM) "$(DESTDIR)$(bindir)/admitctl" "$(DESTDIR)$(includedir)/admit.h" \
+		$(foreach file,libadmit.so.$(VERSION) $(ADMIT_SONAME) libadmit.so pkgconfig/admit.pc,\
+			"$(DESTDIR)$(libdir)/$(file)") \
+		$(foreach program,admitctl admitd admitsim,"$(COMPLETIONS)/$(program)") \
+		$(foreach file,$(EXAMPLES),"$(DESTDIR)$(docdir)/examples/$(file)")

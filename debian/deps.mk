@@ -4,7 +4,7 @@ packages.all := gcc libc6-dev pkgconf libevent-dev libsqlite3-dev libglpk-dev li
 packages.deb := build-essential debhelper
 packages.check-unit := libcmocka-dev
 packages.check-e2e := python3-pytest python3-pytest-xdist python3-pytest-timeout python3-selenium \
-	chromium chromium-driver autoconf git iproute2 lintian man-db netcat-openbsd openssl strace \
+	chromium chromium-driver autoconf automake git iproute2 lintian man-db netcat-openbsd openssl strace \
 	systemd tzdata $(packages.deb)
 packages.check := $(packages.check-unit) $(packages.check-e2e)
 packages.check-asan := $(packages.check)

@@ -76,7 +76,7 @@ struct admit_client;
 
 /*
  * Takes its first settings from ADMIT_SERVER or ADMIT_SOCKET, ADMIT_TOKEN, ADMIT_TLS and
- * ADMIT_CA_FILE. With no address it uses /run/admitd/admitd.sock if that exists, and else
+ * ADMIT_CA_FILE. With no address it uses /run/admitd/admitd.sock if it may, and else
  * 127.0.0.1:7463. It connects when first needed. NULL without memory or descriptors.
  */
 struct admit_client *admit_client_new(void);

@@ -1,4 +1,5 @@
 #include <errno.h>
+#include <fcntl.h>
 #include <netdb.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
@@ -139,7 +140,8 @@ enum admit_status link_open(struct link *link, const struct link_settings *setti
                             double deadline)
 {
     const char *path = settings->socket;
-    if (!path && !settings->server && !settings->tls && access(DEFAULT_SOCKET, F_OK) == 0)
+    if (!path && !settings->server && !settings->tls &&
+        faccessat(AT_FDCWD, DEFAULT_SOCKET, W_OK, AT_EACCESS) == 0)
         path = DEFAULT_SOCKET;
     const char *server = settings->server ? settings->server : DEFAULT_SERVER;
     snprintf(link->peer, sizeof link->peer, "%s", path ? path : server);

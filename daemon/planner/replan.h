@@ -10,7 +10,7 @@
 struct replan;
 
 /* Fails with ERROR_BREAKS_PROMISES. */
-bool planner_capacity_is_safe(const struct planner *planner, size_t index,
+bool planner_capacity_is_safe(const struct planner *planner, size_t pool,
                               struct capacity_change change, int64_t now_ms, struct error *error);
 
 /* Makes the change only if it is safe. */
@@ -18,7 +18,7 @@ bool planner_set_capacity(struct planner *planner, size_t pool, struct capacity_
                           int64_t now_ms, struct error *error);
 
 /* The pool closes no window until the replan is finished. */
-struct replan *planner_begin_replan(struct planner *planner, size_t pool,
+struct replan *planner_begin_replan(struct planner *planner, size_t index,
                                     struct capacity_change change, const struct solve_means *means,
                                     int64_t now_ms);
 void replan_solve(struct replan *replan);

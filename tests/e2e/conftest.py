@@ -2,6 +2,7 @@ import tempfile
 
 import pytest
 
+from faults import inject
 from harness import Daemon
 
 
@@ -34,3 +35,14 @@ def daemon(start_daemon):
 @pytest.fixture
 def client(daemon):
     return daemon.connect()
+
+
+@pytest.fixture
+def start_faulty(make_daemon):
+    """Starts a daemon whose disk and clock obey its `faults`."""
+    def start(**settings):
+        daemon = make_daemon(**settings)
+        daemon.faults = inject(daemon)
+        return daemon.start()
+
+    return start

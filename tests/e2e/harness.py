@@ -4,6 +4,7 @@ import hashlib
 import itertools
 import json
 import os
+import random
 import re
 import signal
 import socket
@@ -39,6 +40,15 @@ def job(*stages, **fields):
 def pinned(start, *stages, **fields):
     """A job that can only start at `start`."""
     return job(*stages, release=start, deadline=start + sum(d for d, _ in stages), **fields)
+
+
+def contended_jobs(count, start, seed=1):
+    """Far more than a capacity of 100 holds, and too many to solve to the optimum."""
+    rng = random.Random(seed)
+    return [job((rng.randint(1, 20), demand), (rng.randint(1, 20), rng.randint(1, demand)),
+                release=(release := start + rng.randrange(count)),
+                deadline=release + rng.randint(40, 120), weight=rng.randint(1, 50))
+            for demand in (rng.randint(1, 50) for _ in range(count))]
 
 
 def peak_load(jobs):
@@ -271,3 +281,7 @@ class Daemon:
     def ctl(self, *words, **options):
         return subprocess.run(self.ctl_command(*words), capture_output=True, text=True,
                               timeout=PATIENCE, **options)
+
+    def peak_megabytes(self):
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) / 1024

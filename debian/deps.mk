@@ -4,10 +4,11 @@ packages.all := gcc libc6-dev pkgconf libevent-dev libsqlite3-dev libglpk-dev li
 packages.deb := build-essential debhelper
 packages.check-unit := libcmocka-dev
 packages.check-e2e := python3-pytest python3-pytest-xdist python3-pytest-timeout python3-selenium \
-	chromium chromium-driver autoconf automake git iproute2 lintian man-db netcat-openbsd openssl strace \
-	systemd tzdata $(packages.deb)
-packages.check := $(packages.check-unit) $(packages.check-e2e)
-packages.check-asan := $(packages.check)
+	chromium chromium-driver iproute2 netcat-openbsd openssl strace systemd tzdata
+packages.check-install := python3-pytest python3-pytest-xdist python3-pytest-timeout autoconf \
+	automake git lintian man-db systemd $(packages.deb)
+packages.check := $(packages.check-unit) $(packages.check-e2e) $(packages.check-install)
+packages.check-asan := $(packages.check-unit) $(packages.check-e2e)
 packages.check-tsan := $(packages.check-e2e)
 packages.lint := clang-format clang-tidy flake8 mypy shellcheck $(packages.check-unit)
 packages.fuzz := clang libclang-rt-dev

@@ -2,7 +2,7 @@ sources = $(sort $(shell find common daemon client tests debian -name '$(1)'))
 C_FILES = $(call sources,*.c)
 PYTHON_FILES = $(call sources,*.py)
 # What runs under pytest is checked by running; all other Python is typed.
-TYPED_FILES = $(filter-out tests/e2e/%,$(PYTHON_FILES))
+TYPED_FILES = $(filter-out tests/e2e/% tests/install/%,$(PYTHON_FILES))
 SHELL_FILES = client/completion.bash $(shell grep -rlE '^.!/(usr/bin/env |bin/)(ba)?sh' \
 	.ci client debian tests --exclude='*.py' --exclude='*.pyc')
 TIDY_GOALS := $(C_FILES:%=tidy/%)

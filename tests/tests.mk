@@ -12,8 +12,8 @@ $(BUILD)/tests/test_%: $(BUILD)/obj/tests/unit/test_%.o $(BUILD)/obj/unit.a $(AL
 	@mkdir -p $(@D)
 	$(CC) $(ALL_LDFLAGS) -o $@ $^ $(ALL_LIBS) $(call libs,cmocka)
 
-.PHONY: check check-unit check-e2e check-asan check-tsan
-check: check-unit check-e2e
+.PHONY: check check-unit check-e2e check-install check-asan check-tsan
+check: check-unit check-e2e check-install
 
 check-unit: $(UNIT_TESTS)
 	@set -e; for test in $^; do echo "$$test"; "$$test"; done
@@ -22,14 +22,17 @@ check-unit: $(UNIT_TESTS)
 check-e2e: all
 	ADMIT_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -n 6 tests/e2e $(PYTEST_FLAGS)
 
-# $(call sanitized,FOLDER,SANITIZERS,GOAL)
+check-install: | $(AFTER_DEPS)
+	$(PYTHON) -m pytest -q -n 3 tests/install $(PYTEST_FLAGS)
+
+# $(call sanitized,FOLDER,SANITIZERS,GOALS)
 sanitized = tests/fail-on-reports $(MAKE) BUILD=$(BUILD)/$(1) CFLAGS='-O1 -g' \
 	SANITIZE='-fsanitize=$(2) -fno-sanitize-recover=all -fno-omit-frame-pointer' \
 	PYTEST_FLAGS="-m 'not unsanitized' $(PYTEST_FLAGS)" $(3)
 ASAN := address,undefined,float-cast-overflow
 
 check-asan: | $(AFTER_DEPS)
-	+$(call sanitized,asan,$(ASAN),check)
+	+$(call sanitized,asan,$(ASAN),check-unit check-e2e)
 
 check-tsan: | $(AFTER_DEPS)
 	+$(call sanitized,tsan,thread,check-e2e)

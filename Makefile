@@ -111,8 +111,8 @@ uninstall: uninstall-client
 
 # From a checkout only what git tracks is packed, so that no stray key or database ships.
 DIST := admitd-$(VERSION)
-list_sources = $(if $(wildcard .git),git ls-files,find Makefile configure.ac README.md .ci .clang-* \
-	.flake8 .gitignore client common conf daemon debian docs systemd tests -type f ! -name '*.pyc')
+list_sources = $(if $(wildcard .git),git ls-files,find Makefile configure.ac .ci .clang-* .flake8 \
+	.gitignore $(wildcard *.md) client common conf daemon debian docs systemd tests -type f ! -name '*.pyc')
 
 dist: | $(AFTER_DEPS)
 	@mkdir -p $(BUILD)

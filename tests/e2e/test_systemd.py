@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import select
 import shutil
 import socket
 import sqlite3
@@ -127,7 +128,8 @@ def test_the_watchdog_is_fed_unless_a_commit_hangs(make_daemon):
     def starves():
         client.send("submit", **job((60, 1)), wait=False)
         manager.drain()
-        return "the database has not answered" in daemon.log()
+        is_silent = not select.select([manager.sock], [], [], 0.4)[0]
+        return is_silent and "the database has not answered" in daemon.log()
 
     with closing(sqlite3.connect(daemon.database, timeout=PATIENCE)) as other:
         other.execute("BEGIN IMMEDIATE")

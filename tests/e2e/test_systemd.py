@@ -1,6 +1,5 @@
 """The units, and the daemon's side of what they ask. The tests stand in for systemd."""
 
-import json
 import os
 import re
 import select
@@ -9,13 +8,13 @@ import socket
 import sqlite3
 import subprocess
 import sys
-import urllib.request
 from contextlib import closing
 
 import pytest
 
 from harness import BUILD, PATIENCE, ROOT, Client, eventually, job, make_certificate, now, pinned
 from tools import tool
+from web import HTTP, fetch, page_state
 
 SERVICE, SOCKET = ROOT / "systemd/admitd.service", ROOT / "systemd/admitd.socket"
 NOBODY = 65534
@@ -139,7 +138,7 @@ def test_the_watchdog_is_fed_unless_a_commit_hangs(make_daemon):
 
 
 def test_passed_sockets_replace_the_configured_and_outlast_the_daemon(make_daemon):
-    daemon = make_daemon(daemon="http = 127.0.0.1:0")
+    daemon = make_daemon(daemon=HTTP)
     path = str(daemon.folder / "passed")
     with socket.create_server(("127.0.0.1", 0)) as tcp, \
             socket.create_server(("127.0.0.1", 0)) as http, \
@@ -152,8 +151,7 @@ def test_passed_sockets_replace_the_configured_and_outlast_the_daemon(make_daemo
         start = early.result(waiting)["start"]
 
         assert daemon.http_port == http.getsockname()[1] and not daemon.socket.exists()
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        assert direct.open(f"http://127.0.0.1:{daemon.http_port}/healthz").read() == b"ok\n"
+        assert fetch(daemon, "/healthz").text == "ok\n"
 
         daemon.stop()
         with closing(Client(socket.socket(socket.AF_UNIX))) as between:
@@ -210,16 +208,14 @@ def exercise(daemon, certificate):
     operator.call("reload")
     subprocess.run([BUILD / "admitctl", "--server", daemon.address, "--ca-file", certificate,
                     "status"], capture_output=True, timeout=PATIENCE)
-    with socket.create_connection(("127.0.0.1", daemon.http_port)) as page:
-        page.sendall(b"GET /state.json HTTP/1.1\r\nHost: localhost\r\n\r\n")
-        assert json.loads(page.makefile("rb").read().split(b"\r\n\r\n")[1])["pools"]
+    assert page_state(daemon)["pools"]
 
 
 @pytest.mark.unsanitized
 def test_the_daemon_keeps_within_its_sandbox(make_daemon):
     daemon = make_daemon()
     certificate, key = make_certificate(daemon.folder)
-    daemon.configure(f"tls_certificate = {certificate}\ntls_key = {key}\nhttp = 127.0.0.1:0",
+    daemon.configure(f"{HTTP}tls_certificate = {certificate}\ntls_key = {key}",
                      extra="[client known]\nuser = nobody")
     manager = Manager(daemon, watchdog_seconds=60)
     # SQLite makes other calls as root, which the service never is.

@@ -2,14 +2,17 @@
 
 #include <arpa/inet.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "common/alloc.h"
+#include "common/text_file.h"
 #include "common/units.h"
 #include "daemon/config/address.h"
 #include "daemon/server/journal.h"
 
 #define PLAIN "text/plain; charset=utf-8"
+#define TOO_LARGE "431 Request Header Fields Too Large"
 
 enum {
     MOST_HEADERS = 100,
@@ -31,6 +34,7 @@ static void write_head(struct buffer *text, const char *status, const char *type
     buffer_printf(text,
                   "HTTP/1.1 %s\r\nContent-Type: %s\r\nContent-Length: %zu\r\nConnection: close\r\n"
                   "Cache-Control: no-store\r\nX-Content-Type-Options: nosniff\r\n"
+                  "Cross-Origin-Resource-Policy: same-origin\r\n"
                   "Content-Security-Policy: default-src 'none'; script-src 'self'; "
                   "style-src 'self'; connect-src 'self'; img-src data:; base-uri 'none'; "
                   "form-action 'none'; frame-ancestors 'none'\r\n%s%s\r\n",
@@ -59,11 +63,16 @@ static void respond_plainly(struct connection *connection, const char *status, c
 
 static void write_refusal(struct buffer *text, const struct error *error)
 {
-    const char *status = error->code == ERROR_TOO_LARGE         ? "431 Header Too Large"
-                         : error->code == ERROR_UNAUTHENTICATED ? "408 Request Timeout"
-                                                                : "503 Service Unavailable";
-    write_head(text, status, PLAIN, strlen(error->message) + 1);
-    buffer_printf(text, "%s\n", error->message);
+    const char *status = "503 Service Unavailable";
+    const char *message = error->message;
+    if (error->code == ERROR_TOO_LARGE) {
+        status = TOO_LARGE;
+    } else if (error->code == ERROR_UNAUTHENTICATED) {
+        status = "408 Request Timeout";
+        message = "the request did not arrive in time (auth_timeout)";
+    }
+    write_head(text, status, PLAIN, strlen(message) + 1);
+    buffer_printf(text, "%s\n", message);
 }
 
 static bool is_listed(const char *host, const struct words *names, bool with_ports)
@@ -186,11 +195,16 @@ static void take_line(struct connection *connection, const char *line, size_t le
     if (exchange->is_complete)
         return;
     exchange->is_complete = length == 0 && exchange->lines > 0;
+    char *copy = xstrdup(line);
     if (exchange->is_complete)
         route(connection, exchange, now_ms);
-    else if (exchange->lines++ > MOST_HEADERS ||
-             !(exchange->lines == 1 ? take_request_line : take_header)(exchange, line))
-        respond_plainly(connection, "400 Bad Request", "bad request\n");
+    else if (exchange->lines++ > MOST_HEADERS)
+        respond_plainly(connection, TOO_LARGE, "there are too many headers\n");
+    else if (strlen(line) != length ||
+             !(exchange->lines == 1 ? take_request_line : take_header)(exchange, text_trim(copy)))
+        respond_plainly(connection, "400 Bad Request",
+                        "this port takes HTTP; JSON-RPC is served at the listen address\n");
+    free(copy);
 }
 
 static void open_exchange(struct connection *connection)

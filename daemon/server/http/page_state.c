@@ -88,7 +88,7 @@ static int64_t whole_span(const struct pool_view *pool, int64_t now)
     return max64(SHORTEST_SPAN, (end - now) + (end - now) / 20);
 }
 
-/* Each column is [mean use, lowest capacity]. */
+/* Each column is [mean use, highest use, highest capacity], so none looks overbooked. */
 static void put_columns(struct json_writer *writer, const struct pool_view *pool, struct span view,
                         int64_t width)
 {
@@ -96,19 +96,23 @@ static void put_columns(struct json_writer *writer, const struct pool_view *pool
     size_t step = 0;
     for (int64_t time = view.start; time < view.end;) {
         double used = 0;
-        int64_t lowest = DEMAND_MAX;
+        int64_t peak = 0;
+        int64_t highest = 0;
         for (int64_t column_end = time + width, end; time < column_end; time = end) {
             while (capacity_step_end(pool->capacity, step) <= time)
                 step++;
             int64_t capacity = pool->capacity->steps[step].capacity;
             end = min64(min64(column_end, capacity_step_end(pool->capacity, step)),
                         profile_next_change(pool->free, time));
-            used += (double)(capacity - profile_at(pool->free, time)) * (double)(end - time);
-            lowest = min64(lowest, capacity);
+            int64_t use = capacity - profile_at(pool->free, time);
+            used += (double)use * (double)(end - time);
+            peak = max64(peak, use);
+            highest = max64(highest, capacity);
         }
         json_open_array(writer, NULL);
         json_put_number(writer, NULL, round(used / (double)width * 1000) / 1000);
-        json_put_int(writer, NULL, lowest);
+        json_put_int(writer, NULL, peak);
+        json_put_int(writer, NULL, highest);
         json_close_array(writer);
     }
     json_close_array(writer);
@@ -122,7 +126,8 @@ static void put_pool(struct page_read *page, struct planner *planner, size_t ind
     int64_t now = now_ms / 1000;
     span = span ? span : whole_span(&pool, now);
     int64_t width = divide_up(span, COLUMNS);
-    struct survey survey = {.identity = &page->identity, .view = {now, now + span}};
+    struct survey survey = {.identity = &page->identity,
+                            .view = {now, now + divide_up(span, width) * width}};
     planner_each_job(planner, index, survey_job, &survey);
     name_copy(page->pools[index], pool.settings->name);
 

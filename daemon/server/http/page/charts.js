@@ -4,6 +4,9 @@ import { amount, moment, svg } from "./format.js";
 const LEFT = 52;
 const TOP = 10;
 const BOTTOM = 22;
+const LETTER_WIDTH = 7;
+const LINE_HEIGHT = 14;
+const LONGEST_LABEL = 24;
 const TIME_STEPS = [10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200, 86400, 604800];
 
 function frame(label, width, height, top) {
@@ -61,15 +64,30 @@ function timeAxis(now, span, width, height) {
   return marks;
 }
 
+// The job's name, at the first place where its band has room for it.
+function label(job, floor, ceiling, x, y) {
+  for (const text of [job.key?.length <= LONGEST_LABEL && job.key, String(job.job)].filter(Boolean)) {
+    const columns = Math.ceil((text.length + 1) * LETTER_WIDTH / (x(1) - x(0)));
+    for (let i = 0; i + columns <= floor.length; i++) {
+      if (y(floor[i]) - y(ceiling[i]) < LINE_HEIGHT) continue;
+      const top = y(Math.min(...ceiling.subarray(i, i + columns)));
+      const bottom = y(Math.max(...floor.subarray(i, i + columns)));
+      if (bottom - top < LINE_HEIGHT) continue;
+      return [svg("text", { class: "name", x: x(i) + LETTER_WIDTH / 2, y: (top + bottom) / 2 + 4 }, text)];
+    }
+  }
+  return [];
+}
+
 export function planChart(pool, now, width) {
-  const height = 260;
   const count = pool.columns.length;
-  const used = pool.columns.map((column) => column[0]);
-  const capacity = pool.columns.map((column) => column[1]);
-  const { chart, y } = frame(`The plan of ${pool.name}`, width, height, Math.max(...capacity, ...used));
+  const [used, peak, capacity] = [0, 1, 2].map((part) => pool.columns.map((column) => column[part]));
+  const height = peak.some(Boolean) ? 260 : 100;
+  const { chart, y } = frame(`The plan of ${pool.name}`, width, height, Math.max(...capacity, ...peak));
   const x = (column) => LEFT + (width - LEFT) * column / count;
   let floor = new Float64Array(count);
   chart.append(...timeAxis(now, count * pool.column_seconds, width, height));
+  chart.append(svg("polygon", { class: "peak", points: band(floor, peak, 0, count - 1, x, y) }));
   chart.append(svg("polygon", { class: "rest", points: band(floor, used, 0, count - 1, x, y) }));
 
   // Long jobs at the bottom keep the staircases above them nearly level.
@@ -82,8 +100,9 @@ export function planChart(pool, now, width) {
     const points = band(floor, ceiling, first, means.findLastIndex((value) => value > 0), x, y);
     const title = `job ${job.job} ${job.key ?? ""}\n${moment(job.start)} to ${moment(job.end)}\n` +
       `weight ${amount(job.weight)}, client ${job.client}`;
-    const fill = `hsl(${(job.job % 1000) * 137.5 % 360} 48% 60%)`;
-    chart.append(svg("polygon", { class: "job", points, fill }, svg("title", {}, title)));
+    const fill = `hsl(${(job.job % 1000) * 137.5 % 360} 52% 70%)`;
+    chart.append(svg("polygon", { class: "job", points, fill }, svg("title", {}, title)),
+      ...label(job, floor, ceiling, x, y));
     floor = ceiling;
   }
   chart.append(svg("polyline", { class: "capacity", points: steps(capacity, 0, count - 1, x, y).join(" ") }));
@@ -99,11 +118,10 @@ export function windowChart(windows, width) {
     const bar = (kind, value) => svg("rect",
       { class: kind, x: LEFT + i * slot + 1, width: slot * 0.8, y: y(value), height: y(0) - y(value) });
     const title = `window ${window.window} at ${moment(window.closed)}, ${window.jobs} jobs\n` +
-      `weight ${amount(window.weight)} of at most ${amount(window.bound)}`;
+      `weight ${amount(window.weight)} of at most ${amount(window.bound)}` +
+      (window.reserve_price ? "\namong the jobs that cleared the reserve price" : "");
     chart.append(svg("g", {}, svg("title", {}, title), bar("bound", window.bound), bar("weight", window.weight)));
   });
-  const last = windows[0];
-  const proof = last.optimal ? "optimal" : `within ${(100 * last.gap).toFixed(2)}% of the optimum`;
-  chart.append(svg("text", { x: LEFT, y: height - 5 }, `The last, at ${moment(last.closed)}: ${proof}`));
+  chart.append(svg("text", { x: LEFT, y: height - 5 }, `since ${moment(windows.at(-1).closed)}`));
   return chart;
 }

@@ -11,6 +11,7 @@ export function moment(seconds, withSeconds = true) {
   const date = new Date(seconds * 1000);
   const today = date.toDateString() === new Date().toDateString();
   return date.toLocaleString(undefined, {
+    year: date.getFullYear() === new Date().getFullYear() ? undefined : "numeric",
     ...(today ? {} : { month: "short", day: "numeric" }),
     hour: "2-digit",
     minute: "2-digit",
@@ -18,6 +19,10 @@ export function moment(seconds, withSeconds = true) {
     hourCycle: "h23",
   });
 }
+
+// The daemon's messages give their times in UTC.
+export const withLocalTimes = (message) =>
+  message.replace(/\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ/g, (time) => moment(Date.parse(time) / 1000));
 
 // Strings among the children become text, never markup.
 function fill(node, attributes, children) {
@@ -31,3 +36,21 @@ export const html = (tag, attributes = {}, ...children) =>
 
 export const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+// Gives `parent` these children, but keeps the nodes it has where it can, so that a selection, a
+// tooltip or a scrolled table outlives the update.
+export function update(parent, children) {
+  const old = [...parent.childNodes];
+  old.slice(children.length).forEach((node) => node.remove());
+  children.forEach((wanted, i) => {
+    const node = old[i];
+    if (!node) parent.append(wanted);
+    else if (node.isEqualNode(wanted)) return;
+    else if (node.nodeName !== wanted.nodeName || node instanceof Text) node.replaceWith(wanted);
+    else {
+      for (const name of node.getAttributeNames()) if (!wanted.hasAttribute(name)) node.removeAttribute(name);
+      for (const { name, value } of wanted.attributes) node.setAttribute(name, value);
+      update(node, [...wanted.childNodes]);
+    }
+  });
+}

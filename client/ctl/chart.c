@@ -13,6 +13,7 @@ enum {
     ROWS = 10,
     EIGHTHS = 8,
     TICK_COLUMNS = 10, /* the least distance between two labels of time */
+    WIDEST_COLUMN = 5,
     DAY = 86400,
 };
 
@@ -51,7 +52,8 @@ struct chart chart_fit(int64_t from, int64_t to, size_t most_columns)
     int64_t least = divide_up(span, (int64_t)most_columns);
     int64_t grain = round_span(divide_up(least, 6));
     int64_t slice = divide_up(least, grain) * grain;
-    return (struct chart){from, slice, (size_t)divide_up(span, slice)};
+    int64_t width = max64(1, min64((int64_t)most_columns / span, WIDEST_COLUMN));
+    return (struct chart){from, slice, (size_t)divide_up(span, slice), (size_t)width};
 }
 
 /* Raises each column that [start, end) touches to at least `value`. */
@@ -93,7 +95,8 @@ static void print_usage_row(const struct chart *chart, int row, const int64_t *u
     bool labelled = row == ROWS - 1 || (row == ROWS / 2 - 1 && top % 2 == 0);
     print_label(labelled ? format_rough_amount(row == ROWS - 1 ? top : top / 2).text : "",
                 glyphs()->axis);
-    for (size_t i = 0; i < chart->columns; i++) {
+    for (size_t at = 0; at < chart->columns * chart->width; at++) {
+        size_t i = at / chart->width;
         int64_t fill = scaled(used[i], top, ROWS * EIGHTHS) - (int64_t)row * EIGHTHS;
         if (fill > 0)
             print_safely(used[i] + missing[i] >= top ? YELLOW : GREEN, "%s",
@@ -135,17 +138,19 @@ static int64_t tick_in(const struct chart *chart, size_t column, int64_t interva
 
 void chart_print_axis(const struct chart *chart)
 {
-    int64_t interval = round_span(chart->slice * TICK_COLUMNS);
+    int64_t interval = round_span(divide_up(chart->slice * TICK_COLUMNS, (int64_t)chart->width));
     bool days = chart->slice * (int64_t)chart->columns > DAY;
     const char *pattern = interval >= DAY ? "%b %d" : days ? "%a %R" : interval < 60 ? "%T" : "%R";
     print_label("0", glyphs()->corner);
-    for (size_t i = 0; i < chart->columns; i++)
-        print_safely(DIM, "%s", tick_in(chart, i, interval) < 0 ? glyphs()->line : glyphs()->tick);
+    for (size_t at = 0; at < chart->columns * chart->width; at++) {
+        bool ticks = at % chart->width == 0 && tick_in(chart, at / chart->width, interval) >= 0;
+        print_safely(DIM, "%s", ticks ? glyphs()->tick : glyphs()->line);
+    }
     print("\n");
     for (size_t i = 0, written = 0; i < chart->columns; i++) {
         int64_t tick = tick_in(chart, i, interval);
         struct words label = format_local(tick, pattern);
-        size_t at = CHART_LABEL_COLUMNS + 1 + i - strlen(label.text) / 2;
+        size_t at = CHART_LABEL_COLUMNS + 1 + i * chart->width - strlen(label.text) / 2;
         if (tick >= 0 && at > written && at + strlen(label.text) <= terminal_columns()) {
             print("%*s%s", (int)(at - written), "", label.text);
             written = at + strlen(label.text);
@@ -164,9 +169,10 @@ void chart_print_job(const struct chart *chart, const char *label, int64_t start
                       stages->items[i].demand);
     print_label(label, glyphs()->axis);
     /* An eighth stays clear, so that the rows of two jobs do not run together. */
-    for (size_t i = 0; i < chart->columns; i++)
-        print_safely(demand[i] ? colour : PLAIN, "%s",
-                     glyphs()->bars[scaled(demand[i], peak, EIGHTHS - 1)]);
+    for (size_t at = 0; at < chart->columns * chart->width; at++) {
+        int64_t height = scaled(demand[at / chart->width], peak, EIGHTHS - 1);
+        print_safely(height ? colour : PLAIN, "%s", glyphs()->bars[height]);
+    }
     print(" %s\n", format_rough_amount(peak).text);
     free(demand);
 }

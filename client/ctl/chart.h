@@ -1,4 +1,4 @@
-/* Step functions of time, drawn with one character for each equal slice of it. */
+/* Step functions of time, drawn with one column for each equal slice of it. */
 #ifndef CLIENT_CTL_CHART_H
 #define CLIENT_CTL_CHART_H
 
@@ -12,6 +12,7 @@ struct chart {
     int64_t from;
     int64_t slice; /* seconds in a column */
     size_t columns;
+    size_t width; /* characters in a column: more than 1 if there are few seconds to show */
 };
 
 struct usage {

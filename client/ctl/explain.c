@@ -62,7 +62,10 @@ static void explain_window(const struct admit_value *window)
                     weight.text, format_weight(admit_number(window, "bound")).text,
                     format_gap(window).text);
     if (price > 0)
-        print_field("price", "a reserve price of %.3g per unit and second", price);
+        print_field("price",
+                    "a reserve price of %.3g per unit and second; the plan and its bound cover "
+                    "only the jobs that cleared it",
+                    price);
     else
         print_field("price", "no reserve price");
 }

@@ -115,8 +115,8 @@ void show_job(const struct invocation *call, const struct admit_value *job)
 
 struct table *job_table_new(void)
 {
-    static const char *const titles[] = {">JOB",    "KEY",    "POOL", "STATE", "START OR REASON",
-                                         ">WEIGHT", "STAGES", NULL};
+    static const char *const titles[] = {">JOB",     "KEY",     "?POOL", "STATE", "START OR REASON",
+                                         ">?WEIGHT", "?STAGES", NULL};
     return table_new(titles);
 }
 

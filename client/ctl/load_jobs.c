@@ -61,6 +61,29 @@ static void warn_of_surprises(const char *name, const struct job_file *file)
     }
 }
 
+/*
+ * A spreadsheet may save a date as days since 1900. As a release that is long past, so the job
+ * would start now; with such a deadline too it is rejected, which shows the mistake.
+ */
+static bool has_no_day_numbers(const char *name, const struct job_file *file)
+{
+    const int64_t year_2000 = 36526;
+    const int64_t year_2100 = 73051;
+    for (size_t i = 0; i < file->job_count; i++) {
+        const struct request *request = &file->jobs[i].request;
+        int64_t days = request->release.micros / MICROS;
+        if (request->release.kind == WHEN_ABSOLUTE && days >= year_2000 && days < year_2100 &&
+            !job_is_ancient(&(struct request){.deadline = request->deadline})) {
+            complain("%s:%zu: release: %" PRId64
+                     " looks like a spreadsheet's number for a date; write it as YYYY-MM-DD HH:MM, "
+                     "or give --origin if it counts seconds",
+                     name, file->jobs[i].line, days);
+            return false;
+        }
+    }
+    return true;
+}
+
 static int by_key_then_line(const void *left, const void *right)
 {
     const struct job_entry *a = *(const struct job_entry *const *)left;
@@ -119,7 +142,9 @@ bool load_jobs(const struct invocation *call, struct job_file *file)
         complain("%s", error.message);
     if (valid && origin.kind != WHEN_UNSET)
         move_to_origin(file, origin);
-    warn_of_surprises(name, file);
+    valid = valid && has_no_day_numbers(name, file);
+    if (valid)
+        warn_of_surprises(name, file);
     for (size_t i = 0; i < file->job_count; i++)
         fill_in(&file->jobs[i].request, &defaults);
     request_free(&defaults);

@@ -17,6 +17,7 @@
 enum {
     DEFAULT_COLUMNS = 80,
     MOST_COLUMNS = 1000,
+    FIELD_INDENT = 13,
 };
 
 static int write_error;
@@ -75,6 +76,25 @@ void print_safely(enum colour colour, const char *format, ...)
     free(text);
 }
 
+void print_wrapped(size_t indent, const char *text)
+{
+    size_t limit = line_limit();
+    for (size_t column = indent; *text;) {
+        size_t spaces = strspn(text, " ");
+        size_t length = spaces + strcspn(text + spaces, " ");
+        char *word = must_have(strndup(text, length));
+        size_t width = text_columns(word);
+        bool breaks = column > indent && column + width > limit;
+        if (breaks)
+            print("\n%*s", (int)indent, "");
+        print_safely(PLAIN, "%s", word + (breaks ? spaces : 0));
+        column = breaks ? indent + width - spaces : column + width;
+        text += length;
+        free(word);
+    }
+    print("\n");
+}
+
 void print_field(const char *label, const char *format, ...)
 {
     va_list list;
@@ -82,7 +102,8 @@ void print_field(const char *label, const char *format, ...)
     char *text = format_safely(format, list);
     va_end(list);
     print_safely(DIM, "  %-10s", label);
-    print(" %s\n", text);
+    print(" ");
+    print_wrapped(FIELD_INDENT, text);
     free(text);
 }
 
@@ -170,6 +191,11 @@ size_t terminal_columns(void)
     if (stated)
         integer_parse(stated, 1, MOST_COLUMNS, &columns, &ignored);
     return (size_t)columns;
+}
+
+size_t line_limit(void)
+{
+    return isatty(STDOUT_FILENO) ? terminal_columns() : SIZE_MAX;
 }
 
 bool terminal_has_unicode(void)

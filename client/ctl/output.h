@@ -26,6 +26,9 @@ __attribute__((format(printf, 1, 2))) void print(const char *format, ...);
 __attribute__((format(printf, 2, 3))) void print_safely(enum colour colour, const char *format,
                                                         ...);
 
+/* Ends a line that has `indent` columns so far, made safe and broken between words if too long. */
+void print_wrapped(size_t indent, const char *text);
+
 /* An indented line of a record: a label and its value. */
 __attribute__((format(printf, 2, 3))) void print_field(const char *label, const char *format, ...);
 void print_json(const struct admit_value *value);
@@ -45,6 +48,9 @@ bool output_flush(void);
 
 size_t text_columns(const char *text);
 size_t terminal_columns(void);
+
+/* The terminal's width; no limit for a file or a pipe, so that scripts see whole lines. */
+size_t line_limit(void);
 bool terminal_has_unicode(void);
 
 #endif

@@ -6,7 +6,10 @@
 
 struct table;
 
-/* `titles` is NULL-ended. A title that begins with '>' aligns its column to the right. */
+/*
+ * `titles` is NULL-ended. A title that begins with '>' aligns its column to the right. A '?' next
+ * lets the column be left out on a narrow terminal.
+ */
 struct table *table_new(const char *const *titles);
 
 /* Cells fill the rows in order. A long table is printed in parts, so memory stays small. */

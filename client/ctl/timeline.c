@@ -126,9 +126,11 @@ static void draw(const struct timeline *timeline, const char *pool, const char *
     }
     int64_t width = max64((int64_t)terminal_columns() - MARGIN_COLUMNS, LEAST_COLUMNS);
     struct chart chart = chart_fit(timeline->steps[0].start, visible_end(timeline), (size_t)width);
-    print_safely(PLAIN, "%s%s from %s, %s a column; dots are free", unit[0] ? " in " : "", unit,
-                 format_time(chart.from).text, format_duration(chart.slice).text);
-    print("\n");
+    print_safely(PLAIN, "%s%s from %s", unit[0] ? " in " : "", unit, format_time(chart.from).text);
+    if (chart.width == 1)
+        print(", %s a column; dots are free\n", format_duration(chart.slice).text);
+    else
+        print(", %zu columns a second; dots are free\n", chart.width);
     chart_print_usage(&chart, timeline->steps, timeline->step_count);
     chart_print_axis(&chart);
     for (const struct job_row *row = timeline->rows; row < timeline->rows + timeline->row_count;

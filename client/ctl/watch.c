@@ -1,21 +1,46 @@
 #include <inttypes.h>
+#include <stdlib.h>
 
 #include "client/ctl/commands.h"
 #include "client/ctl/format.h"
 #include "client/ctl/remote.h"
+#include "common/alloc.h"
 
-static void print_details(const struct admit_value *event)
+enum {
+    DETAIL_INDENT = 4,
+    WIDE_COLUMNS = 120,
+};
+
+static char *describe(const struct admit_value *event)
 {
     int64_t start = admit_int(event, "start");
     if (admit_member(event, "reason"))
-        print_safely(PLAIN, ": %s: %s", text_of(event, "reason"),
-                     format_message(text_of(event, "message")).text);
-    else if (admit_member(event, "demand"))
-        print(": demand %s in stage %" PRId64, format_amount(admit_int(event, "demand")).text,
-              admit_int(event, "stage") + 1);
-    else if (text_is(event, "state", "admitted"))
-        print(": starts %s, for %s", format_time(start).text,
-              format_duration(admit_int(event, "end") - start).text);
+        return xformat("%s: %s", text_of(event, "reason"),
+                       format_message(text_of(event, "message")).text);
+    if (admit_member(event, "demand"))
+        return xformat("demand %s in stage %" PRId64,
+                       format_amount(admit_int(event, "demand")).text,
+                       admit_int(event, "stage") + 1);
+    if (text_is(event, "state", "admitted"))
+        return xformat("starts %s, for %s", format_time(start).text,
+                       format_duration(admit_int(event, "end") - start).text);
+    return NULL;
+}
+
+/* On a narrow terminal the details go below, where they are broken between words. */
+static void print_details(const struct admit_value *event)
+{
+    char *details = describe(event);
+    if (!details) {
+        print("\n");
+    } else if (line_limit() < WIDE_COLUMNS) {
+        print("\n%*s", DETAIL_INDENT, "");
+        print_wrapped(DETAIL_INDENT, details);
+    } else {
+        print_safely(PLAIN, ": %s", details);
+        print("\n");
+    }
+    free(details);
 }
 
 static void print_event(const struct admit_value *event)
@@ -30,7 +55,6 @@ static void print_event(const struct admit_value *event)
     if (!text_is(event, "pool", "default"))
         print_safely(PLAIN, " in %s", text_of(event, "pool"));
     print_details(event);
-    print("\n");
 }
 
 static bool subscribe(const struct invocation *call)

@@ -172,6 +172,27 @@ def test_timeline_draws_the_plan(daemon, client):
     assert lines[-1] == "        1 steps |####----     8"
 
 
+def test_timeline_widens_a_few_seconds(daemon, client):
+    client.submit(pinned(NEXT_NOON, (1, 8), (2, 4)))
+    ctl = Ctl(ADMIT_SOCKET=daemon.socket, LC_ALL="C", COLUMNS=36)
+    lines = ctl("timeline", "--from", NEXT_NOON, "--until", NEXT_NOON + 4).stdout.splitlines()
+    assert "3 columns a second" in lines[0]
+    assert [lines[3][17:], lines[10][17:], lines[-1][17:]] == [
+        "###.........", "#########...", "###------    8"]
+
+
+def test_a_terminal_s_width_is_kept_to_and_a_pipe_gets_everything(daemon, ctl, client):
+    client.submit(pinned(NEXT_NOON, (600, 9), (1200, 6), key="nightly-backup"))
+    refused = client.submit(pinned(NEXT_NOON, (600, 9)))
+    terminal = Ctl(ADMIT_SOCKET=daemon.socket, COLUMNS=80, NO_COLOR=1)
+    for words in (["list"], ["windows"], ["explain", 2], ["watch", "--since", 0, "--limit", 2]):
+        assert max(map(len, terminal.on_terminal(*words).splitlines())) <= 80, words
+    assert "POOL" in ctl("list").stdout and "10m:9 20m:6" in terminal.on_terminal("list")
+    advice = refused["message"].split(": it would")[0]
+    assert advice in ctl("get", 2, status=3).stdout
+    assert advice in " ".join(terminal.on_terminal("get", 2).split())
+
+
 def test_capacity_asks_before_it_breaks_promises(ctl, client):
     victim = client.submit(pinned(NEXT_NOON, (60, 8), key="victim"))
     change = ["capacity", 5, "--from", NEXT_NOON, "--until", NEXT_NOON + 60]

@@ -87,3 +87,9 @@ def test_origin_moves_an_instance_to_the_present(ctl):
 def test_options_fill_in_what_a_job_leaves_out(ctl):
     answers = ctl.json("submit", "--file", "-", "--weight", 9, "--release", START + 5, stdin=TABLE)
     assert [(one["weight"], one["release"]) for one in answers] == [(1.5, START), (9, START)]
+
+
+def test_a_date_saved_as_a_day_number_does_not_start_the_job_now(ctl, client):
+    run = ctl("submit", "--file", "-", stdin="key,release,stages\na,46401.25,1h:1\n", status=1)
+    assert ":2: release: 46401 looks like a spreadsheet's number" in run.stderr
+    assert client.all_jobs() == []

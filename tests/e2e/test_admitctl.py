@@ -161,6 +161,19 @@ def test_explain_says_where_room_ran_out_and_what_fits(ctl, client):
     assert (explained["job"]["state"], explained["quote"]["state"]) == ("rejected", "admitted")
 
 
+def test_a_bound_is_said_to_cover_only_what_cleared_the_price(start_faulty):
+    daemon = start_faulty(solve_time="10ms")
+    client, ctl = daemon.connect(), Ctl(ADMIT_SOCKET=daemon.socket)
+    first = client.submit(job((1, 1), weight=1))
+    assert "cleared" not in ctl("windows").stdout + ctl("explain", first["job"]).stdout
+    for _ in range(8):
+        client.submit_batch([job((20, 5), deadline="+100s", weight=100 + i) for i in range(16)])
+        daemon.faults.clock_offset += 1
+    last = client.submit(job((20, 5), weight=200))
+    assert "only the jobs that cleared the reserve price" in ctl("windows").stdout
+    assert "only the jobs that cleared it" in ctl("explain", last["job"]).stdout
+
+
 def test_timeline_draws_the_plan(daemon, client):
     client.submit(pinned(NEXT_NOON, (240, 8), (240, 4), key="steps"))
     daemon.operator().call("capacity", capacity=5, **{"from": NEXT_NOON + 600})
@@ -189,7 +202,7 @@ def test_a_terminal_s_width_is_kept_to_and_a_pipe_gets_everything(daemon, ctl, c
         assert max(map(len, terminal.on_terminal(*words).splitlines())) <= 80, words
     assert "POOL" in ctl("list").stdout and "10m:9 20m:6" in terminal.on_terminal("list")
     advice = refused["message"].split(": it would")[0]
-    assert advice in ctl("get", 2, status=3).stdout
+    assert advice in ctl("get", 2).stdout
     assert advice in " ".join(terminal.on_terminal("get", 2).split())
 
 

@@ -26,8 +26,14 @@ enum {
 /* A client's weight per area is outsized beyond this multiple of nearly all the others'. */
 #define OUTSIZED 8.0
 
-/* A job that waits until its start is near is decided with most of its rivals in sight. */
-#define PATIENT_SHARE 0.6
+/*
+ * A job that waits until its start is near meets its first rivals in the plan, and pays only for
+ * the room that it takes from those yet to arrive. How far ahead rivals are in sight follows from
+ * how early they announce themselves and how long they can wait. Fitted to generated streams.
+ */
+#define SIGHT_PER_NOTICE 0.6
+#define SIGHT_PER_WINDOW 0.2
+#define UNSEEN_MARKUP 1.3
 
 struct sample {
     int64_t job;
@@ -48,6 +54,7 @@ struct price {
 
     int64_t refreshed; /* NO_TIME when a sample has come since */
     double level;
+    double sight;  /* seconds */
     int64_t reach; /* the rush says nothing about starts after this */
 };
 
@@ -194,6 +201,16 @@ static double robust_level(const struct price *price)
     return level;
 }
 
+static double mean_sight(const struct price *price)
+{
+    double sum = 0;
+    for (const struct sample *sample = price->samples; sample < price->samples + price->count;
+         sample++)
+        sum += SIGHT_PER_NOTICE * (double)(sample->release - sample->arrival) +
+               SIGHT_PER_WINDOW * sample->window;
+    return sum / (double)price->count;
+}
+
 void price_refresh(struct price *price, int64_t capacity, int64_t now)
 {
     if (price->refreshed == now)
@@ -213,6 +230,7 @@ void price_refresh(struct price *price, int64_t capacity, int64_t now)
     for (struct sample *sample = price->samples; sample < price->samples + price->count; sample++)
         sample->load = sample->area / ((double)capacity * ((double)span + sample->window));
     price->level = persistence * robust_level(price);
+    price->sight = mean_sight(price);
     price->reach = max64(now, late_release) + 2 * max64(span, (int64_t)LATELY_SECONDS);
 }
 
@@ -228,12 +246,30 @@ static double round_up(double weight)
     return exponent < 0 ? ceil(weight * unit) / unit : ceil(weight / unit) * unit;
 }
 
+/* Of the rivals for a second that lies t after its start, exp(-t / sight) have arrived. */
+static double area_out_of_sight(const struct shape *shape, double sight)
+{
+    struct stage fastest = {shape_shortest(shape), shape->max_demand};
+    struct stages stages = shape->volume ? (struct stages){&fastest, 1} : shape->stages;
+    double area = 0;
+    double arrived = 1;
+    for (size_t i = 0; i < stages.count; i++) {
+        double duration = (double)stages.items[i].duration;
+        double drop = -arrived * expm1(-duration / sight);
+        area += (double)stages.items[i].demand * (duration - sight * drop);
+        arrived -= drop;
+    }
+    return area;
+}
+
 double price_clearing_weight(const struct price *price, const struct job *job, int64_t start)
 {
     struct shape shape = job_shape(job);
     if (price_level(price) == 0 || start > price->reach)
         return 0;
-    bool patient = job->state == JOB_PENDING && job->decide_by >= start;
-    double weight = price->level * shape_area(&shape) * (patient ? PATIENT_SHARE : 1);
+    double area = shape_area(&shape);
+    if (job->state == JOB_PENDING && job->decide_by >= start)
+        area = fmin(area, UNSEEN_MARKUP * area_out_of_sight(&shape, price->sight));
+    double weight = price->level * area;
     return weight < WEIGHT_MIN ? 0 : fmin(round_up(weight), WEIGHT_MAX);
 }

@@ -90,7 +90,8 @@ def test_requests_are_served_during_a_long_solve(start_daemon):
     daemon.stop()
     daemon.configure(capacity=100)
     client = daemon.start().connect()
-    assert client.call("wait", job=2)["window"] and client.call("get", job=1)["state"] == "cancelled"
+    assert client.call("wait", job=2)["window"]
+    assert client.call("get", job=1)["state"] == "cancelled"
 
 
 def test_a_solve_neither_admits_a_cancelled_job_nor_starts_one_in_the_past(start_faulty):

@@ -32,7 +32,8 @@ def test_a_mistake_is_named_with_its_file_line_and_cause(check):
             (POOL + "[client c]\ntoken_sha256 = 12", 4, "token_sha256"),
             (POOL + "[daemon]\nlisten = 127.0.0.1:99999", 4, "listen")]:
         run = check(text)
-        assert run.returncode == 1 and f"a.conf:{line}: " in run.stderr and cause in run.stderr, text
+        assert run.returncode == 1 and f"a.conf:{line}: " in run.stderr, text
+        assert cause in run.stderr
 
 
 def test_an_open_address_needs_tokens_and_tls_or_explicit_consent(check, tmp_path):

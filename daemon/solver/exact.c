@@ -9,11 +9,11 @@
 
 #define MIP_PART 0.8
 #define ENTRIES_MAX 1e6
-#define EFFORT_PER_ENTRY 5000 /* GLPK cannot be stopped while it loads a program or opens a node   \
-                               */
+/* GLPK cannot be stopped while it loads a program or opens a node */
+#define EFFORT_PER_ENTRY 5000
 #define NODE_PIVOTS 5
-#define TRUSTED_RANGE 1e6 /* past this ratio of numbers, GLPK's tolerances may hide a better plan  \
-                           */
+/* past this ratio of numbers, GLPK's tolerances may hide a better plan */
+#define TRUSTED_RANGE 1e6
 
 struct exact {
     const struct problem *problem;

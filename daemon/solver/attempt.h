@@ -3,15 +3,23 @@
 #define SOLVER_ATTEMPT_H
 
 #include "daemon/solver/glpk_guard.h"
+#include "daemon/solver/order.h"
 #include "daemon/solver/plan.h"
 
 struct attempt {
     const struct problem *problem;   /* has at least one task */
     const struct placement *earlier; /* the earlier plan, one entry a task, in ticks; or NULL */
+    const struct ranked *by_ratio;   /* all tasks, by falling weight per area */
+    double clearing_rate;            /* see clearing.h */
     struct plan plan;                /* zeroed until there is one */
     double bound;
     char trouble[TROUBLE_SIZE];
 };
+
+static inline void attempt_prove(struct attempt *attempt, double bound)
+{
+    attempt->bound = bound < attempt->bound ? bound : attempt->bound;
+}
 
 static inline bool attempt_is_solved(const struct attempt *attempt)
 {

@@ -1,37 +1,38 @@
-/* Greedy rules, prices, the LP and its colouring, then search; it may stop after any of them. */
+/* Greedy rules, the LP's rounding, then search. It may stop after any of them. */
 #include <math.h>
-#include <stdio.h>
+#include <stdlib.h>
 
+#include "common/alloc.h"
 #include "daemon/solver/attempt.h"
-#include "daemon/solver/colouring.h"
-#include "daemon/solver/descent.h"
 #include "daemon/solver/enumerate.h"
 #include "daemon/solver/greedy.h"
-#include "daemon/solver/lp.h"
+#include "daemon/solver/rounding.h"
 #include "daemon/solver/search.h"
 
 /* Each step's part of the budget that is left when it begins. The search has the rest. */
-#define FIRST_PASS_PART 0.8
+#define PASS_PART 0.8 /* a greedy pass is hurried rather than take more */
 #define ENUMERATION_PART 0.25
-#define DESCENT_PART 0.12
-#define LP_PART 0.06
-#define ROUNDING_PART 0.05
+#define SHIFT_PART 0.6
 
-#define DESCENT_ROUNDS 200
-#define CLASSES_FILLED 8
-#define EFFORT_PER_PAIR 1e6 /* of tasks; more would be wasted on a small problem */
-#define EFFORT_UNLIMITED 1e10
+#define QUICK_PASS_EFFORT 1e6 /* passes this short are all run, even when the time is up */
+#define PASS_MARGIN 1.5       /* the next pass may be this much slower than the slowest so far */
+
+/* Time kept back from the search: to shift and fill the plan, and to check and hand it over. */
 #define FINISH_PASSES 2.0
 #define FINISH_SECONDS_PER_TASK 4e-7
+
+/* The effort for rounding and search together. */
+#define IMPROVE_EFFORT_PER_TASK_MIN 1000 /* less would go on setting up */
+#define IMPROVE_EFFORT_PER_PAIR_MAX 1e6  /* of tasks; more is wasted on a small problem */
+#define IMPROVE_EFFORT_UNLIMITED 1e10    /* if the caller sets no limit */
 
 struct pipeline {
     struct attempt *attempt;
     const struct problem *problem;
     struct budget *budget;
-    struct plan kept;     /* with move_little, what is left of the earlier plan */
+    struct plan kept;     /* with move_little, what is left of the earlier plan; else zeroed */
     struct ranked *order; /* in which plans are filled */
-    double *costs;
-    double pass_seconds; /* of the slowest greedy pass */
+    double pass_seconds;  /* of the slowest greedy pass */
     double pass_effort;
 };
 
@@ -41,107 +42,50 @@ static bool all_admitted(const struct pipeline *pipeline)
            pipeline->attempt->plan.weight >= pipeline->problem->total_weight;
 }
 
-static void resume_earlier_plan(struct pipeline *pipeline, struct budget *budget)
+static void note_pass(struct pipeline *pipeline, const struct budget *pass)
 {
+    pipeline->pass_seconds = fmax(pipeline->pass_seconds, budget_now(pass) - pass->began);
+    pipeline->pass_effort = fmax(pipeline->pass_effort, (double)pass->spent);
+}
+
+static void resume_earlier_plan(struct pipeline *pipeline)
+{
+    struct budget pass = budget_part(pipeline->budget, PASS_PART);
     struct plan *plan = &pipeline->attempt->plan;
     plan_init(plan, pipeline->problem);
     for (size_t i = 0; i < plan->count; i++) {
         size_t index = pipeline->order[i].index;
         plan_offer(plan, index, &pipeline->attempt->earlier[index]);
     }
-    greedy_fill(plan, pipeline->order, budget);
-    if (!budget->options->move_little || all_admitted(pipeline))
-        return;
-    plan_init(&pipeline->kept, pipeline->problem);
-    plan_assign(&pipeline->kept, plan->placements);
+    greedy_fill(plan, pipeline->order, &pass);
+    if (pass.options->move_little && !all_admitted(pipeline)) {
+        plan_init(&pipeline->kept, pipeline->problem);
+        plan_assign(&pipeline->kept, plan->placements);
+    }
+    note_pass(pipeline, &pass);
 }
 
-static void try_rule(struct pipeline *pipeline, enum algorithm rule, struct budget *budget)
+static bool has_time_for_a_pass(const struct pipeline *pipeline)
 {
-    struct plan plan;
-    greedy_plan(&plan, pipeline->problem, rule, budget);
-    plan_keep_better(&pipeline->attempt->plan, &plan);
+    double passes = PASS_MARGIN + (pipeline->attempt->plan.settled ? 0 : FINISH_PASSES);
+    return pipeline->pass_effort <= QUICK_PASS_EFFORT ||
+           budget_time_left(pipeline->budget) > passes * pipeline->pass_seconds * EFFORT_PER_SECOND;
 }
 
-static bool has_time_for(const struct pipeline *pipeline, double passes)
+static void try_greedy_rules(struct pipeline *pipeline)
 {
-    return budget_time_left(pipeline->budget) > passes * pipeline->pass_seconds * EFFORT_PER_SECOND;
-}
-
-/* A few tasks get every rule even when the time is up, since that takes microseconds. */
-static void run_greedy_passes(struct pipeline *pipeline)
-{
-    static const enum algorithm passes[] = {ALGORITHM_BEST, ALGORITHM_GREEDY_RATIO,
-                                            ALGORITHM_GREEDY_WEIGHT, ALGORITHM_GREEDY_RELEASE,
-                                            ALGORITHM_GREEDY_AREA};
-    for (size_t i = !pipeline->attempt->earlier; i < COUNT_OF(passes) && !all_admitted(pipeline);
-         i++) {
-        if (pipeline->pass_effort > 1e6 &&
-            !has_time_for(pipeline, pipeline->attempt->plan.settled ? 1.5 : 1.5 + FINISH_PASSES))
+    static const enum algorithm strongest_first[] = {
+        ALGORITHM_GREEDY_RATIO, ALGORITHM_GREEDY_WEIGHT, ALGORITHM_GREEDY_RELEASE,
+        ALGORITHM_GREEDY_AREA};
+    for (size_t i = 0; i < COUNT_OF(strongest_first); i++) {
+        if (all_admitted(pipeline) || !has_time_for_a_pass(pipeline))
             return;
-        struct budget part = budget_part(pipeline->budget, FIRST_PASS_PART);
-        if (passes[i] == ALGORITHM_BEST)
-            resume_earlier_plan(pipeline, &part);
-        else
-            try_rule(pipeline, passes[i], &part);
-        pipeline->pass_seconds = fmax(pipeline->pass_seconds, budget_now(&part) - part.began);
-        pipeline->pass_effort = fmax(pipeline->pass_effort, (double)part.spent);
-    }
-}
-
-static void order_by_price(struct pipeline *pipeline, const struct prices *prices)
-{
-    const struct problem *problem = pipeline->problem;
-    pipeline->costs = xresize(NULL, problem->count, sizeof *pipeline->costs);
-    for (size_t i = 0; i < problem->count; i++) {
-        size_t index = pipeline->order[i].index;
-        pipeline->costs[index] = prices->quotes[index].cost;
-        pipeline->order[i].key = order_key(pipeline->costs[index] / problem->tasks[index].weight);
-    }
-    order_sort(pipeline->order, problem->count);
-}
-
-static void fill_colour_classes(struct pipeline *pipeline, const struct fractional *solution,
-                                struct budget *budget)
-{
-    struct budget part = budget_part(budget, ROUNDING_PART);
-    if (budget_left(&part) < pipeline->pass_effort / 4)
-        return;
-    int64_t grains =
-        colouring_affordable_grains(pipeline->problem, solution, budget_left(&part) / 2);
-    struct colouring colouring;
-    colouring_init(&colouring, pipeline->problem, solution, min64(grains, DESCENT_SAMPLES), &part);
-    for (size_t rank = 0; rank < colouring.count && rank < CLASSES_FILLED; rank++) {
-        if (budget_left(rank ? &part : budget) < pipeline->pass_effort ||
-            attempt_is_solved(pipeline->attempt))
-            break;
+        struct budget pass = budget_part(pipeline->budget, PASS_PART);
         struct plan plan;
-        struct budget filling = budget_part(budget, 1);
-        colouring_plan(&colouring, rank, &plan);
-        greedy_fill(&plan, pipeline->order, &filling);
-        part.spent += filling.spent;
+        greedy_plan(&plan, pipeline->problem, strongest_first[i], &pass);
         plan_keep_better(&pipeline->attempt->plan, &plan);
+        note_pass(pipeline, &pass);
     }
-    colouring_free(&colouring);
-}
-
-static void round_lp(struct pipeline *pipeline, struct budget *budget)
-{
-    struct attempt *attempt = pipeline->attempt;
-    struct budget part = budget_part(budget, DESCENT_PART);
-    struct prices prices;
-    struct fractional solution;
-    prices_init(&prices, pipeline->problem,
-                prices_affordable_buckets(pipeline->problem, budget_left(&part) / DESCENT_ROUNDS));
-    attempt->bound = fmin(attempt->bound, descend(&prices, attempt->plan.weight, &solution, &part));
-    order_by_price(pipeline, &prices);
-    part = budget_part(budget, LP_PART);
-    if (!attempt_is_solved(attempt) && lp_effort(&prices, &solution) < budget_left(&part))
-        lp_solve(&prices, &solution, &attempt->bound, &part, attempt->trouble);
-    prices_free(&prices);
-    if (!attempt_is_solved(attempt))
-        fill_colour_classes(pipeline, &solution, budget);
-    fractional_free(&solution);
 }
 
 static void prove_by_enumeration(struct attempt *attempt, struct budget *budget)
@@ -152,10 +96,10 @@ static void prove_by_enumeration(struct attempt *attempt, struct budget *budget)
 }
 
 /* With move_little, the search begins at the earlier plan, which only a heavier plan replaces. */
-static void search(struct pipeline *pipeline, struct budget *budget)
+static void search(struct pipeline *pipeline, const double *costs, struct budget *budget)
 {
     struct attempt *attempt = pipeline->attempt;
-    struct search_guide guide = {pipeline->costs, NULL, attempt->bound};
+    struct search_guide guide = {costs, NULL, attempt->bound};
     struct budget rest = budget_part(budget, 1);
     if (!pipeline->kept.placements) {
         search_improve(&attempt->plan, &guide, &rest);
@@ -168,23 +112,37 @@ static void search(struct pipeline *pipeline, struct budget *budget)
     pipeline->kept = (struct plan){0};
 }
 
-static void improve(struct pipeline *pipeline)
+static struct budget budget_to_improve(const struct pipeline *pipeline)
 {
-    struct attempt *attempt = pipeline->attempt;
     double tasks = (double)pipeline->problem->count;
     struct budget budget = budget_part(pipeline->budget, 1);
     budget.ends -= FINISH_PASSES * pipeline->pass_seconds + FINISH_SECONDS_PER_TASK * tasks;
-    budget_cap(&budget, isfinite(budget_left(&budget))
-                            ? EFFORT_PER_PAIR * tasks * tasks
-                            : fmin(EFFORT_PER_PAIR * tasks * tasks, EFFORT_UNLIMITED));
-    if (budget_left(&budget) < 1000 * tasks && budget_time_left(&budget) < 1000 * tasks)
+    if (!isfinite(budget_left(&budget)))
+        budget_cap(&budget, IMPROVE_EFFORT_UNLIMITED);
+    budget_cap(&budget, IMPROVE_EFFORT_PER_PAIR_MAX * tasks * tasks);
+    return budget;
+}
+
+/* A plan of the greatest weight may still move more than it must. */
+static bool is_done(const struct pipeline *pipeline)
+{
+    return attempt_is_solved(pipeline->attempt) && !pipeline->kept.placements;
+}
+
+static void improve(struct pipeline *pipeline)
+{
+    struct budget budget = budget_to_improve(pipeline);
+    if (budget_time_left(&budget) < IMPROVE_EFFORT_PER_TASK_MIN * (double)pipeline->problem->count)
         return;
-    prove_by_enumeration(attempt, &budget);
-    if (attempt_is_solved(attempt) && !pipeline->kept.placements)
+    if (!attempt_is_solved(pipeline->attempt))
+        prove_by_enumeration(pipeline->attempt, &budget);
+    if (is_done(pipeline))
         return;
-    round_lp(pipeline, &budget);
-    if (!attempt_is_solved(attempt) || pipeline->kept.placements)
-        search(pipeline, &budget);
+    double *costs =
+        rounding_improve(pipeline->attempt, pipeline->order, pipeline->pass_effort, &budget);
+    if (!is_done(pipeline))
+        search(pipeline, costs, &budget);
+    free(costs);
 }
 
 static bool return_home(struct plan *plan, size_t index, const struct placement *home)
@@ -201,34 +159,44 @@ static bool return_home(struct plan *plan, size_t index, const struct placement 
     return true;
 }
 
+/* One task's return may clear the home of another. */
+static void return_all_home(struct plan *plan, const struct placement *homes,
+                            const struct budget *budget)
+{
+    bool moved = false;
+    do {
+        moved = false;
+        for (size_t i = 0; i < plan->count; i++)
+            moved |= return_home(plan, i, &homes[i]);
+    } while (moved && budget_time_left(budget) > 0);
+}
+
+/* Leaves no task that could start earlier, or go home; and then none that would still fit. */
 static void finish(struct pipeline *pipeline)
 {
     struct attempt *attempt = pipeline->attempt;
     struct plan *plan = &attempt->plan;
-    struct budget budget = budget_part(pipeline->budget, FIRST_PASS_PART);
+    struct budget budget = budget_part(pipeline->budget, PASS_PART);
     if (attempt->earlier && budget.options->move_little) {
-        for (bool moved = true; moved; moved &= budget_time_left(&budget) > 0) {
-            moved = false;
-            for (size_t i = 0; i < plan->count; i++)
-                moved |= return_home(plan, i, &attempt->earlier[i]);
-        }
+        return_all_home(plan, attempt->earlier, &budget);
     } else if (!plan->settled && !plan->hurried) {
-        struct budget half = budget_part(&budget, 0.6);
-        greedy_shift_left(plan, &half);
+        struct budget part = budget_part(&budget, SHIFT_PART);
+        greedy_shift_left(plan, &part);
     }
-    if (!plan->settled && budget_time_left(&budget) + 1e7 > 0)
+    if (!plan->settled)
         greedy_fill(plan, pipeline->order, &budget);
 }
 
 void solve_best(struct attempt *attempt, struct budget *budget)
 {
     struct pipeline pipeline = {.attempt = attempt, .problem = attempt->problem, .budget = budget};
-    pipeline.order = greedy_order(attempt->problem, ALGORITHM_GREEDY_RATIO);
-    run_greedy_passes(&pipeline);
+    pipeline.order = xcopy(attempt->by_ratio, attempt->problem->count, sizeof *pipeline.order);
+    if (attempt->earlier)
+        resume_earlier_plan(&pipeline);
+    try_greedy_rules(&pipeline);
     if (!all_admitted(&pipeline))
         improve(&pipeline);
     finish(&pipeline);
     plan_free(&pipeline.kept);
     free(pipeline.order);
-    free(pipeline.costs);
 }

@@ -63,6 +63,12 @@ double budget_used(const struct budget *budget)
     return spent >= budget->limit ? 1 : fmax(budget->time_used, spent / budget->limit);
 }
 
+double budget_used_now(struct budget *budget)
+{
+    look(budget);
+    return budget_used(budget);
+}
+
 double budget_time_left(const struct budget *budget)
 {
     return interrupted(budget) ? 0 : fmax(0, budget->ends - budget_now(budget)) * EFFORT_PER_SECOND;

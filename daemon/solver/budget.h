@@ -34,6 +34,7 @@ bool budget_spend(struct budget *budget, uint64_t effort);
 
 /* From 0 to 1, by the limit that is nearer. */
 double budget_used(const struct budget *budget);
+double budget_used_now(struct budget *budget); /* after a fresh look at the clock */
 
 /* Estimates in effort, which are 0 after an interrupt. The second ignores the work limit. */
 double budget_left(const struct budget *budget);

@@ -5,7 +5,10 @@
 #include "daemon/solver/order.h"
 
 #define MEMORY_MAX 128e6 /* bytes, for the ledgers of all classes */
-#define FIT_EFFORT 40
+#define STEP_BYTES 32    /* in a ledger that has room to grow */
+#define CELL_FIT_EFFORT 40
+#define STEP_FIT_EFFORT 160
+#define COLUMN_EFFORT 50
 #define USUAL_WIDTH 3 /* of all classes together */
 
 struct member {
@@ -21,19 +24,21 @@ static size_t bit_words(const struct problem *problem)
 
 static double most_classes(const struct problem *problem)
 {
-    double bytes = (double)(8 * bit_words(problem) + problem->resources * sizeof(struct timeline));
-    if (problem->dense)
-        return MEMORY_MAX / (bytes + 2 * (double)problem->span * (double)problem->resources);
+    size_t bytes = bit_words(problem) * sizeof(uint64_t);
     for (size_t r = 0; r < problem->resources; r++)
-        bytes += 32 * (double)problem->supplies[r].count;
-    return fmax(1, MEMORY_MAX / (bytes + 32 * (double)problem->count));
+        bytes +=
+            sizeof(struct timeline) + (problem->dense ? (size_t)problem->span * sizeof(int16_t)
+                                                      : problem->supplies[r].count * STEP_BYTES);
+    if (!problem->dense)
+        bytes += problem->count * STEP_BYTES;
+    return fmax(1, MEMORY_MAX / (double)bytes);
 }
 
 int64_t colouring_affordable_grains(const struct problem *problem,
                                     const struct fractional *solution, double effort)
 {
     double columns = (double)solution->count + 1;
-    double fit = problem->dense ? FIT_EFFORT : 4 * FIT_EFFORT;
+    double fit = problem->dense ? CELL_FIT_EFFORT : STEP_FIT_EFFORT;
     double classes = fmin(most_classes(problem), effort / (columns * fit));
     return classes >= columns ? COLOURING_EXACT_GRAINS : (int64_t)fmax(1, classes / USUAL_WIDTH);
 }
@@ -146,8 +151,9 @@ void colouring_init(struct colouring *colouring, const struct problem *problem,
     order_sort(by_start, solution->count);
     size_t class_limit = (size_t)most_classes(problem);
     double *coloured = xcalloc(problem->count, sizeof *coloured);
-    for (size_t i = 0; i < solution->count && budget_spend(budget, 50); i++) {
+    for (size_t i = 0; i < solution->count && budget_spend(budget, COLUMN_EFFORT); i++) {
         struct column column = solution->columns[by_start[i].index];
+        /* Rounding the running total keeps the widths of a task within one whole. */
         int64_t before = llround(coloured[column.task] * (double)grains);
         coloured[column.task] = fmin(1, coloured[column.task] + column.amount);
         int64_t width = llround(coloured[column.task] * (double)grains) - before;

@@ -4,16 +4,24 @@
 #include <string.h>
 
 #include "common/rng.h"
-#include "daemon/solver/order.h"
 
 #define NOT_CHOSEN INT64_C(-1)
+
+/* A step's length is a multiple of the one that would close the gap if the bound were linear. */
 #define STEP_FIRST 0.1
+#define STEP_MAX 2 /* the usual limit for a subgradient method to converge */
 #define STEP_GROWTH 1.1
 #define STEP_SHRINK 0.66
-#define BLEND_MOST 0.1
-#define STALL_GAIN 1e-4 /* the least relative gain in STALL_ROUNDS that is worth more rounds */
 #define FAILURES_BEFORE_SHRINK 10
-#define STALL_ROUNDS ((size_t)100)
+
+/* How much the newest choices count in the running average. */
+#define BLEND_MIN 0.01
+#define BLEND_MAX 0.1
+
+#define STALL_ROUNDS 100
+#define STALL_GAIN 1e-4 /* the least relative gain in that many rounds that is worth more */
+
+#define STEP_EFFORT_PER_ROW 10
 
 struct descent {
     struct prices *prices;
@@ -21,35 +29,13 @@ struct descent {
     double *centre;    /* the rates that prove the bound */
     double *excess;    /* load less supply, if each task takes its latest quote */
     double *direction; /* the running average of the excess */
-    double *scale;
-    double *changes;
-    int64_t *samples; /* past choices, each kept as often as it counts in the average */
+    double *scale;     /* dear buckets take longer steps */
+    double *changes;   /* scratch: the load, as differences between buckets */
+    int64_t *samples;  /* past choices, each kept as often as it counts in the average */
     struct rng rng;
     double step;
     unsigned failures;
 };
-
-/* The weight per area of the first task that overflows the pool, if time is ignored. */
-static double clearing_rate(const struct prices *prices)
-{
-    const struct problem *problem = prices->problem;
-    double room = 0;
-    for (size_t k = 0; k < prices->grid.count; k++)
-        room += prices->grid.supply[k] * grid_width(&prices->grid, k);
-    struct ranked *order = xresize(NULL, problem->count, sizeof *order);
-    for (size_t i = 0; i < problem->count; i++)
-        order[i] =
-            (struct ranked){order_key(-problem->tasks[i].weight / problem->tasks[i].area), i};
-    order_sort(order, problem->count);
-    double rate = 0;
-    for (size_t i = 0; i < problem->count && room >= 0; i++) {
-        const struct task *task = &problem->tasks[order[i].index];
-        room -= task->area;
-        rate = task->weight / task->area;
-    }
-    free(order);
-    return room < 0 ? rate : 0;
-}
 
 static bool is_chosen(const struct prices *prices, size_t index)
 {
@@ -108,13 +94,13 @@ static double product(const struct descent *descent, const double *a, const doub
 }
 
 /* Blends the excess into the direction, in the proportion that leaves the direction shortest. */
-static void steer(struct descent *descent, double most)
+static void steer(struct descent *descent)
 {
     double old = product(descent, descent->direction, descent->direction);
     double new = product(descent, descent->excess, descent->excess);
     double mixed = product(descent, descent->direction, descent->excess);
     double apart = old + new - 2 * mixed;
-    double blend = fmin(fmax(apart > 0 ? (old - mixed) / apart : most, most * 0.1), most);
+    double blend = fmin(fmax(apart > 0 ? (old - mixed) / apart : BLEND_MAX, BLEND_MIN), BLEND_MAX);
     for (size_t i = 0; i < descent->prices->rows; i++)
         descent->direction[i] += blend * (descent->excess[i] - descent->direction[i]);
     sample_choices(descent, blend);
@@ -129,7 +115,7 @@ static void recentre(struct descent *descent, double bound)
         mean += prices->rates[k] / (double)prices->grid.count;
     for (size_t i = 0; i < prices->rows; i++) {
         descent->centre[i] = prices->rates[i];
-        descent->scale[i] = mean > 0 ? 1 + 1 * prices->rates[i] / mean : 1;
+        descent->scale[i] = mean > 0 ? 1 + prices->rates[i] / mean : 1;
     }
 }
 
@@ -148,15 +134,15 @@ static bool take_step(struct descent *descent, double reached, struct budget *bu
     measure_excess(descent);
     if (bound < descent->bound) {
         if (product(descent, descent->direction, descent->excess) >= 0)
-            descent->step = fmin(descent->step * STEP_GROWTH, 2);
+            descent->step = fmin(descent->step * STEP_GROWTH, STEP_MAX);
         descent->failures = 0;
         recentre(descent, bound);
     } else if (++descent->failures >= FAILURES_BEFORE_SHRINK) {
         descent->failures = 0;
         descent->step *= STEP_SHRINK;
     }
-    steer(descent, BLEND_MOST);
-    return budget_spend(budget, 10 * prices->rows);
+    steer(descent);
+    return budget_spend(budget, STEP_EFFORT_PER_ROW * prices->rows);
 }
 
 static void begin(struct descent *descent, struct prices *prices, struct budget *budget)
@@ -167,9 +153,6 @@ static void begin(struct descent *descent, struct prices *prices, struct budget 
     descent->scale = xcalloc(prices->rows, sizeof(double));
     descent->changes = xcalloc(prices->rows + prices->problem->resources, sizeof(double));
     descent->samples = xcalloc(prices->problem->count * DESCENT_SAMPLES, sizeof(int64_t));
-    double rate = clearing_rate(prices);
-    for (size_t k = 0; k < prices->grid.count; k++)
-        prices->rates[k] = rate;
     recentre(descent, prices_quote(prices, budget));
     measure_excess(descent);
     descent->direction = xcopy(descent->excess, prices->rows, sizeof(double));
@@ -192,32 +175,42 @@ static void average_samples(int64_t *samples, size_t task, struct fractional *av
     }
 }
 
+static void descend_until_stalled(struct descent *descent, double reached, struct budget *budget)
+{
+    double earlier = descent->bound;
+    for (size_t round = 1; !problem_is_solved(descent->prices->problem, reached, descent->bound);
+         round++) {
+        if (!take_step(descent, reached, budget))
+            return;
+        if (round % (size_t)STALL_ROUNDS != 0)
+            continue;
+        if (descent->bound > earlier * (1 - STALL_GAIN))
+            return;
+        earlier = descent->bound;
+    }
+}
+
+static void descent_free(struct descent *descent)
+{
+    free(descent->centre);
+    free(descent->excess);
+    free(descent->direction);
+    free(descent->scale);
+    free(descent->changes);
+    free(descent->samples);
+}
+
 double descend(struct prices *prices, double reached, struct fractional *average,
                struct budget *budget)
 {
     struct descent descent;
     begin(&descent, prices, budget);
-    double earlier = descent.bound;
-    size_t round = 1;
-    for (; !problem_is_solved(prices->problem, reached, descent.bound) &&
-           take_step(&descent, reached, budget);
-         round++) {
-        if (round % STALL_ROUNDS != 0)
-            continue;
-        if (descent.bound > earlier * (1 - STALL_GAIN))
-            break;
-        earlier = descent.bound;
-    }
+    descend_until_stalled(&descent, reached, budget);
     memcpy(prices->rates, descent.centre, prices->rows * sizeof(double));
     prices_quote(prices, budget);
     *average = (struct fractional){0};
     for (size_t i = 0; i < prices->problem->count; i++)
         average_samples(descent.samples + i * DESCENT_SAMPLES, i, average);
-    free(descent.centre);
-    free(descent.excess);
-    free(descent.direction);
-    free(descent.scale);
-    free(descent.changes);
-    free(descent.samples);
+    descent_free(&descent);
     return descent.bound;
 }

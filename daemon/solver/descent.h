@@ -12,8 +12,8 @@
 #define DESCENT_SAMPLES 16 /* the amounts in the average are multiples of one over this */
 
 /*
- * Returns the bound, and leaves `prices` quoted at the rates that prove it. `reached` is the
- * weight of some schedule. The caller frees `*average`.
+ * Begins at the rates in `prices`. Returns the bound, and leaves `prices` quoted at the rates that
+ * prove it. `reached` is the weight of some schedule. The caller frees `*average`.
  */
 double descend(struct prices *prices, double reached, struct fractional *average,
                struct budget *budget);

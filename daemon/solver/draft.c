@@ -4,6 +4,12 @@
 
 #include "common/alloc.h"
 
+enum {
+    NEAR_EFFORT = 20,
+    NEAR_EFFORT_PER_WORD = 5,
+};
+
+/* Times are cut down to 16 bits, so that a vector compares many of them. */
 static int16_t coarse(const struct draft *draft, int64_t time)
 {
     return (int16_t)((time - draft->plan->ledger.lines->from) >> draft->shift);
@@ -29,8 +35,7 @@ void draft_init(struct draft *draft, struct plan *plan, const struct placement *
 {
     size_t words = (plan->count + 63) / 64;
     *draft = (struct draft){.plan = plan, .homes = homes, .bonus = bonus, .words = words};
-    draft->best = xcalloc(plan->count, sizeof *draft->best);
-    placements_assign(draft->best, plan->placements, plan->count);
+    draft->best = placements_copy(plan->placements, plan->count);
     draft->changes = xresize(NULL, 2 * plan->count, sizeof *draft->changes);
     draft->admitted = xcalloc(words, sizeof(uint64_t));
     draft->near = xcalloc(words, sizeof(uint64_t));
@@ -105,13 +110,10 @@ void draft_undo(struct draft *draft)
 {
     while (draft->change_count) {
         const struct change *change = &draft->changes[--draft->change_count];
-        if (change->lifted.admitted) {
+        if (change->lifted.admitted)
             plan_put(draft->plan, change->index, change->lifted);
-        } else {
-            struct placement put = plan_lift(draft->plan, change->index);
-            if (put.poured.count)
-                stages_free(&put.poured);
-        }
+        else
+            plan_drop(draft->plan, change->index);
     }
     draft->move_gain = 0;
 }
@@ -130,6 +132,6 @@ size_t draft_near(struct draft *draft, int64_t from, int64_t to, bool admitted, 
         for (; bits && count < most; bits &= bits - 1)
             indexes[count++] = 64 * word + (size_t)__builtin_ctzll(bits);
     }
-    ledger->effort += 20 + 5 * draft->words + count;
+    ledger->effort += NEAR_EFFORT + NEAR_EFFORT_PER_WORD * draft->words + count;
     return count;
 }

@@ -2,7 +2,8 @@
 
 #include "daemon/solver/order.h"
 
-#define TASKS_MAX 24
+#define TASKS_MAX 24 /* more are hardly ever finished */
+#define NODE_EFFORT 60
 
 struct enumeration {
     struct plan *best;
@@ -58,7 +59,7 @@ static bool explore(struct enumeration *search, const struct options *options, d
         plan_assign(search->best, search->trial.placements);
     for (size_t i = 0; i < options->count && weight + options->weight > search->best->weight; i++) {
         size_t index = options->items[i].index;
-        search->trial.ledger.effort += 60;
+        search->trial.ledger.effort += NODE_EFFORT;
         if (!ledger_charge(&search->trial.ledger, search->budget))
             return false;
         plan_put(&search->trial, index,

@@ -7,13 +7,16 @@
 #include "daemon/solver/attempt.h"
 #include "daemon/solver/mip.h"
 
-#define MIP_PART 0.8
+#define MIP_PART 0.8 /* of the budget; the rest is kept for `best` */
+
+/* GLPK cannot be stopped while it loads a program or opens a node, so the size is limited. */
 #define ENTRIES_MAX 1e6
-/* GLPK cannot be stopped while it loads a program or opens a node */
 #define EFFORT_PER_ENTRY 5000
-#define NODE_PIVOTS 5
-/* past this ratio of numbers, GLPK's tolerances may hide a better plan */
+#define CALLBACK_PIVOTS 5 /* what GLPK does between two callbacks besides pivoting */
+
+/* Past this ratio of numbers, GLPK's tolerances may hide a better plan. */
 #define TRUSTED_RANGE 1e6
+#define OBJECTIVE_TOLERANCE 1e-10
 
 struct exact {
     const struct problem *problem;
@@ -27,6 +30,13 @@ struct exact {
     bool finished;
 };
 
+/* Whole weights of a fair size stay whole, since GLPK then rounds its bounds down. */
+static double weight_unit(const struct problem *problem)
+{
+    double mean = problem->total_weight / (double)problem->count;
+    return problem->whole_weights && mean < TRUSTED_RANGE ? 1 : mean;
+}
+
 static void load_column(struct exact *exact, glp_prob *lp, int number)
 {
     const struct mip_column *column = &exact->mip.columns[number - 1];
@@ -39,12 +49,8 @@ static void load_column(struct exact *exact, glp_prob *lp, int number)
     glp_set_mat_col(lp, number, (int)column->entry_count, exact->indexes, exact->values);
     glp_set_col_kind(lp, number, GLP_IV);
     glp_set_col_bnds(lp, number, GLP_DB, 0, column->is_rate ? (double)task->shape.max_demand : 1);
-    double mean_weight = exact->problem->total_weight / (double)exact->problem->count;
     if (!column->is_rate)
-        glp_set_obj_coef(
-            lp, number,
-            task->weight /
-                (exact->problem->whole_weights && mean_weight < TRUSTED_RANGE ? 1 : mean_weight));
+        glp_set_obj_coef(lp, number, task->weight / weight_unit(exact->problem));
 }
 
 static glp_prob *load(struct exact *exact)
@@ -68,7 +74,7 @@ static void watch_budget(glp_tree *tree, void *context)
 {
     struct exact *exact = context;
     int pivots = glp_get_it_cnt(glp_ios_get_prob(tree));
-    double effort = exact->pivot_effort * (pivots - exact->pivots_charged + NODE_PIVOTS);
+    double effort = exact->pivot_effort * (pivots - exact->pivots_charged + CALLBACK_PIVOTS);
     exact->pivots_charged = pivots;
     if (!budget_spend(&exact->budget, (uint64_t)effort))
         glp_ios_terminate(tree);
@@ -85,8 +91,8 @@ static void branch_and_cut(void *context)
     glp_iocp settings;
     glp_init_iocp(&settings);
     settings.msg_lev = GLP_MSG_OFF;
-    settings.tol_obj = 1e-10;
-    settings.tm_lim = (int)fmin(budget_time_left(&exact->budget) / 1e6 + 1, INT32_MAX);
+    settings.tol_obj = OBJECTIVE_TOLERANCE;
+    settings.tm_lim = glpk_milliseconds(&exact->budget);
     settings.cb_func = watch_budget;
     settings.cb_info = exact;
     exact->finished = glp_intopt(lp, &settings) == 0 && glp_mip_status(lp) == GLP_OPT;

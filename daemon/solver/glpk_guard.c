@@ -8,6 +8,11 @@
 #define DEFAULT_MEGABYTES 256
 #define BURST_EFFORT 2e7
 #define SETUP_PIVOTS 20 /* what beginning a burst costs */
+#define BURST_PIVOTS_MIN (10 * SETUP_PIVOTS)
+
+#define PIVOT_EFFORT 1000
+#define PIVOT_EFFORT_PER_ROW 20
+#define PIVOT_EFFORT_PER_ENTRY 1.5
 
 /* Not on the stack, where a change after setjmp could be lost. */
 static _Thread_local char first_words[96];
@@ -49,7 +54,12 @@ bool glpk_guard(const struct solver_options *options, void (*body)(void *context
 
 double glpk_pivot_effort(double rows, double entries)
 {
-    return 1000 + 20 * rows + 1.5 * entries;
+    return PIVOT_EFFORT + PIVOT_EFFORT_PER_ROW * rows + PIVOT_EFFORT_PER_ENTRY * entries;
+}
+
+int glpk_milliseconds(const struct budget *budget)
+{
+    return (int)fmin(1000 * budget_time_left(budget) / EFFORT_PER_SECOND + 1, INT32_MAX);
 }
 
 enum simplex_outcome glpk_simplex(glp_prob *lp, struct budget *budget)
@@ -60,9 +70,9 @@ enum simplex_outcome glpk_simplex(glp_prob *lp, struct budget *budget)
     settings.msg_lev = GLP_MSG_OFF;
     while (budget_spend(budget, (uint64_t)(SETUP_PIVOTS * pivot))) {
         int before = glp_get_it_cnt(lp);
-        double burst = fmax(BURST_EFFORT / pivot, 10 * SETUP_PIVOTS);
+        double burst = fmax(BURST_EFFORT / pivot, BURST_PIVOTS_MIN);
         settings.it_lim = (int)fmin(burst, (budget->limit - (double)budget->spent) / pivot + 1);
-        settings.tm_lim = (int)fmin(budget_time_left(budget) / 1e6 + 1, INT32_MAX);
+        settings.tm_lim = glpk_milliseconds(budget);
         int result = glp_simplex(lp, &settings);
         budget_spend(budget, (uint64_t)(pivot * (glp_get_it_cnt(lp) - before)));
         if (result != GLP_EITLIM && result != GLP_ETMLIM)

@@ -24,6 +24,9 @@ enum simplex_outcome {
 /* The effort of one pivot in a problem of this size. */
 double glpk_pivot_effort(double rows, double entries);
 
+/* The time left, as GLPK takes a limit. */
+int glpk_milliseconds(const struct budget *budget);
+
 /* Runs the primal simplex method in short bursts, between which the budget is checked. */
 enum simplex_outcome glpk_simplex(glp_prob *lp, struct budget *budget);
 

@@ -5,15 +5,17 @@
 #include <string.h>
 
 #include "common/alloc.h"
+#include "common/rng.h"
 
 #define GRACE_EFFORT 5e6 /* lets a small pass finish even when the time is up */
 #define FAIR_SHARES 4    /* how many times its share of the time left one task may use */
 
 enum {
-    FIRST_STRIDE = 64,
-    TASKS_BETWEEN_LOOKS = 32,
+    TASK_EFFORT = 20,
+    FIRST_STRIDE = 64,        /* starts that each task is tried at, however short the time */
+    TASKS_BETWEEN_LOOKS = 32, /* at the clock */
     MEMO_SLOTS = 4096,
-    MEMO_TASKS_MIN = 256,
+    MEMO_TASKS_MIN = 256, /* fewer would not repay clearing the slots */
 };
 
 /* Rations the time over the tasks of one pass. */
@@ -61,7 +63,7 @@ static struct pace pace_new(struct budget *budget, size_t tasks)
 
 static void pace_next_task(struct pace *pace, struct ledger *ledger)
 {
-    ledger->effort += 20;
+    ledger->effort += TASK_EFFORT;
     ledger_charge(ledger, pace->budget);
     if (pace->allowance == 0 || pace->tasks_left % TASKS_BETWEEN_LOOKS == 0) {
         double grace = GRACE_EFFORT - (double)(pace->budget->spent - pace->spent_before);
@@ -99,15 +101,19 @@ static bool same_needs(const struct task *a, const struct task *b)
            !memcmp(stages->items, b->shape.stages.items, stages->count * sizeof *stages->items);
 }
 
+static uint64_t mix(uint64_t hash, int64_t number)
+{
+    return rng_next(&(struct rng){hash + (uint64_t)number});
+}
+
 static struct dead_starts *memo_slot(struct dead_starts *memo, const struct task *task)
 {
     uint64_t hash = task->share;
     for (size_t k = 0; k < task->shape.stages.count; k++) {
-        struct stage stage = task->shape.stages.items[k];
-        hash = ((hash + (uint64_t)stage.duration) * 1000003 + (uint64_t)stage.demand) *
-               0x9e3779b97f4a7c15U;
+        hash = mix(hash, task->shape.stages.items[k].duration);
+        hash = mix(hash, task->shape.stages.items[k].demand);
     }
-    return &memo[(hash >> 40) % MEMO_SLOTS];
+    return &memo[hash % MEMO_SLOTS];
 }
 
 static struct placement find_remembering(struct plan *plan, const struct task *task,
@@ -122,12 +128,12 @@ static struct placement find_remembering(struct plan *plan, const struct task *t
     return found;
 }
 
-void greedy_fill(struct plan *plan, const struct ranked *order, struct budget *budget)
+void greedy_admit(struct plan *plan, const struct ranked *order, size_t count,
+                  struct budget *budget)
 {
-    struct pace pace = pace_new(budget, plan->count);
-    struct dead_starts *memo =
-        plan->count >= MEMO_TASKS_MIN ? xcalloc(MEMO_SLOTS, sizeof *memo) : NULL;
-    for (size_t i = 0; i < plan->count; i++) {
+    struct pace pace = pace_new(budget, count);
+    struct dead_starts *memo = count >= MEMO_TASKS_MIN ? xcalloc(MEMO_SLOTS, sizeof *memo) : NULL;
+    for (size_t i = 0; i < count; i++) {
         const struct task *task = &plan->tasks[order[i].index];
         pace_next_task(&pace, &plan->ledger);
         if (plan->placements[order[i].index].admitted)
@@ -141,6 +147,11 @@ void greedy_fill(struct plan *plan, const struct ranked *order, struct budget *b
     }
     free(memo);
     plan_weigh(plan);
+}
+
+void greedy_fill(struct plan *plan, const struct ranked *order, struct budget *budget)
+{
+    greedy_admit(plan, order, plan->count, budget);
 }
 
 void greedy_plan(struct plan *plan, const struct problem *problem, enum algorithm rule,

@@ -11,7 +11,9 @@
 /* The order of one of the four greedy rules, with ties in input order. The caller frees it. */
 struct ranked *greedy_order(const struct problem *problem, enum algorithm rule);
 
-/* Admits, in `order`, every task that still fits. */
+/* Admits, in `order`, every task that still fits: of the `count` that it lists, or of all. */
+void greedy_admit(struct plan *plan, const struct ranked *order, size_t count,
+                  struct budget *budget);
 void greedy_fill(struct plan *plan, const struct ranked *order, struct budget *budget);
 
 /* A new plan by one of the four rules. */

@@ -6,6 +6,7 @@
 #include "daemon/solver/order.h"
 
 #define SAMPLES_PER_BUCKET 8
+#define EVENTS_PER_TASK 4
 
 /* A sorted sample of the times at which something begins or ends, each once. */
 static size_t sample_events(const struct problem *problem, size_t wanted, struct ranked **events)
@@ -13,7 +14,7 @@ static size_t sample_events(const struct problem *problem, size_t wanted, struct
     const struct supply *pool = &problem->supplies[0];
     size_t task_stride = problem->count / wanted + 1;
     size_t step_stride = pool->count / wanted + 1;
-    struct ranked *times = xcalloc(5 * (wanted + 1) + 1, sizeof *times);
+    struct ranked *times = xcalloc((EVENTS_PER_TASK + 1) * (wanted + 1) + 1, sizeof *times);
     size_t count = 0;
     for (size_t i = 0; i < problem->count; i += task_stride) {
         const struct task *task = &problem->tasks[i];

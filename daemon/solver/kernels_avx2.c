@@ -12,10 +12,11 @@ AVX2 static inline __m256i load(const int16_t *items)
     return _mm256_loadu_si256((const __m256i *)items);
 }
 
-/* One bit for each of the 32 lanes, in order. */
+/* One bit for each of the 32 lanes. Packing interleaves the halves; the permutation undoes that. */
 AVX2 static inline uint32_t lane_bits(__m256i first, __m256i second)
 {
-    __m256i packed = _mm256_permute4x64_epi64(_mm256_packs_epi16(first, second), 0xd8);
+    __m256i packed =
+        _mm256_permute4x64_epi64(_mm256_packs_epi16(first, second), _MM_SHUFFLE(3, 1, 2, 0));
     return (uint32_t)_mm256_movemask_epi8(packed);
 }
 

@@ -5,8 +5,14 @@
 #include "common/alloc.h"
 #include "common/room.h"
 
-/* A change to a flat list moves all later steps. */
+/* A change to a flat list moves all later steps, so past this many a profile is faster. */
 #define FLAT_STEPS_MAX 6000
+
+enum {
+    OPEN_EFFORT = 100,
+    OPEN_EFFORT_PER_STEP = 4,
+    CELLS_OPENED_PER_EFFORT = 2,
+};
 
 static size_t read_steps(const struct ledger *ledger, const struct problem *problem,
                          size_t resource, int64_t from, int64_t to, struct step **steps)
@@ -40,7 +46,9 @@ static void open_line(struct ledger *ledger, size_t resource, int64_t from, int6
     *line = (struct timeline){
         .form = ledger->form, .kernels = ledger->problem->kernels, .from = from, .to = to};
     ledger->form->open(line, steps, count);
-    ledger->effort += 100 + 4 * count + (line->cells ? (uint64_t)(to - from) / 2 : 0);
+    ledger->effort += OPEN_EFFORT + OPEN_EFFORT_PER_STEP * count;
+    if (line->cells)
+        ledger->effort += (uint64_t)(to - from) / CELLS_OPENED_PER_EFFORT;
     free(steps);
 }
 
@@ -151,6 +159,7 @@ struct placement ledger_find(struct ledger *ledger, const struct task *task, int
     return (struct placement){.admitted = start != NO_TIME, .start = start};
 }
 
+/* As a task slides, each stage meets new ticks only at its end. */
 static int64_t leeway_in(struct ledger *ledger, size_t resource, const struct stages *stages,
                          int64_t start, int64_t most)
 {
@@ -158,9 +167,9 @@ static int64_t leeway_in(struct ledger *ledger, size_t resource, const struct st
     int64_t end = start;
     for (size_t k = 0; k < stages->count && most > 0; k++) {
         end += stages->items[k].duration;
-        most = ledger->form->first_below(line, end, end + most, stages->items[k].demand,
-                                         &ledger->effort) -
-               end;
+        int64_t blocked = ledger->form->first_below(line, end, end + most, stages->items[k].demand,
+                                                    &ledger->effort);
+        most = blocked - end;
     }
     return most;
 }

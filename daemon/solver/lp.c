@@ -3,9 +3,14 @@
 #include <math.h>
 #include <stdio.h>
 
-#define GAP_TOLERANCE 1e-5  /* between the restricted LP and the bound, relative */
-#define GAIN_TOLERANCE 1e-6 /* of a new column, in weight units; above GLPK's own */
-#define SMALLEST_ENTRY 1e-11
+#define GAP_TOLERANCE 1e-5   /* between the restricted LP and the bound, relative */
+#define GAIN_TOLERANCE 1e-6  /* of a new column, in weight units; above GLPK's own */
+#define SMALLEST_ENTRY 1e-11 /* smaller ones are rounding errors, and upset the simplex method */
+
+#define START_EFFORT 50000
+#define PIVOTS_PER_ROW 2
+#define COLUMN_EFFORT 200
+#define ENTRY_EFFORT 40
 
 /*
  * Row 1 + r * buckets + k is resource r in bucket k, in units of its peak, and the column of the
@@ -40,7 +45,7 @@ double lp_effort(const struct prices *prices, const struct fractional *columns)
         rows += i == 0 || columns->columns[i - 1].task != task;
         entries += (double)prices->problem->tasks[task].shape.stages.count + 2;
     }
-    return 50000 + 2 * rows * glpk_pivot_effort(rows, entries);
+    return START_EFFORT + PIVOTS_PER_ROW * rows * glpk_pivot_effort(rows, entries);
 }
 
 static double demand_unit(const struct master *master, size_t resource)
@@ -114,7 +119,7 @@ static void add_column(struct master *master, size_t index, int64_t start)
     glp_set_obj_coef(master->lp, column, task->weight / master->weight_unit);
     glp_set_mat_col(master->lp, column, length, master->indexes, master->values);
     fractional_add(&master->columns, (struct column){index, start, 0});
-    budget_spend(master->budget, 200 + 40 * (uint64_t)length);
+    budget_spend(master->budget, COLUMN_EFFORT + ENTRY_EFFORT * (uint64_t)length);
 }
 
 static void read_solution(struct master *master)

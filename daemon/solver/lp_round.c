@@ -8,18 +8,24 @@
 #include "daemon/solver/greedy.h"
 #include "daemon/solver/lp.h"
 
+/* Each step's part of the budget that is left when it begins. */
+#define GREEDY_PART 0.25
 #define DESCENT_PART 0.25
-#define DESCENT_ROUNDS 300
-#define QUOTE_EFFORT_MAX 5e7
 #define LP_PART 0.8
-#define ROWS_MAX 20000 /* GLPK does not finish with more */
+
+#define DESCENT_ROUNDS 300 /* the buckets are made wide enough to afford this many */
+#define ROWS_MAX 20000     /* GLPK does not finish with more */
+
+/* These hold when the caller sets no limit. */
+#define QUOTE_EFFORT_MAX 5e7
 #define COLOURING_EFFORT_MAX 5e9
 
+/* The greedy plan gives the descent its aim, and stands in only if the colouring is cut short. */
 void solve_lp_round(struct attempt *attempt, struct budget *budget)
 {
     const struct problem *problem = attempt->problem;
     struct plan greedy;
-    struct budget part = budget_part(budget, DESCENT_PART);
+    struct budget part = budget_part(budget, GREEDY_PART);
     greedy_plan(&greedy, problem, ALGORITHM_GREEDY_RATIO, &part);
 
     part = budget_part(budget, DESCENT_PART);
@@ -28,7 +34,8 @@ void solve_lp_round(struct attempt *attempt, struct budget *budget)
     struct prices prices;
     struct fractional solution;
     prices_init(&prices, problem, buckets < ROWS_MAX ? buckets : ROWS_MAX);
-    attempt->bound = fmin(attempt->bound, descend(&prices, greedy.weight, &solution, &part));
+    prices_set_flat(&prices, attempt->clearing_rate);
+    attempt_prove(attempt, descend(&prices, greedy.weight, &solution, &part));
 
     part = budget_part(budget, LP_PART);
     if (!lp_solve(&prices, &solution, &attempt->bound, &part, attempt->trouble) &&

@@ -36,12 +36,24 @@ struct placement plan_lift(struct plan *plan, size_t index)
     return placement;
 }
 
-bool plan_offer(struct plan *plan, size_t index, const struct placement *placement)
+void plan_drop(struct plan *plan, size_t index)
+{
+    struct placement lifted = plan_lift(plan, index);
+    if (lifted.poured.count)
+        stages_free(&lifted.poured);
+}
+
+bool plan_allows(struct plan *plan, size_t index, const struct placement *placement)
 {
     const struct task *task = &plan->tasks[index];
-    if (!placement->admitted || plan->placements[index].admitted ||
-        placement->start < task->release || task_end(task, placement) > task->deadline ||
-        !ledger_fits(&plan->ledger, task, placement))
+    return placement->admitted && !plan->placements[index].admitted &&
+           placement->start >= task->release && task_end(task, placement) <= task->deadline &&
+           ledger_fits(&plan->ledger, task, placement);
+}
+
+bool plan_offer(struct plan *plan, size_t index, const struct placement *placement)
+{
+    if (!plan_allows(plan, index, placement))
         return false;
     plan_put(plan, index, placement_copy(placement));
     return true;
@@ -49,13 +61,9 @@ bool plan_offer(struct plan *plan, size_t index, const struct placement *placeme
 
 void plan_assign(struct plan *plan, const struct placement *placements)
 {
-    for (size_t i = 0; i < plan->count; i++) {
-        if (plan->placements[i].admitted &&
-            !placement_equal(&plan->placements[i], &placements[i])) {
-            struct placement lifted = plan_lift(plan, i);
-            stages_free(&lifted.poured);
-        }
-    }
+    for (size_t i = 0; i < plan->count; i++)
+        if (plan->placements[i].admitted && !placement_equal(&plan->placements[i], &placements[i]))
+            plan_drop(plan, i);
     for (size_t i = 0; i < plan->count; i++)
         if (placements[i].admitted && !plan->placements[i].admitted)
             plan_put(plan, i, placement_copy(&placements[i]));
@@ -94,6 +102,14 @@ struct placement placement_copy(const struct placement *placement)
     struct placement copy = *placement;
     if (copy.poured.count)
         copy.poured = stages_copy(&placement->poured);
+    return copy;
+}
+
+struct placement *placements_copy(const struct placement *placements, size_t count)
+{
+    struct placement *copy = xresize(NULL, count, sizeof *copy);
+    for (size_t i = 0; i < count; i++)
+        copy[i] = placement_copy(&placements[i]);
     return copy;
 }
 

@@ -23,8 +23,12 @@ void plan_put(struct plan *plan, size_t index, struct placement placement);
 
 /* Hands the placement of an admitted task to the caller. */
 struct placement plan_lift(struct plan *plan, size_t index);
+void plan_drop(struct plan *plan, size_t index);
 
-/* Puts a copy of the placement, if the task is not admitted, and it is in its window and fits. */
+/* Whether the task is not admitted yet, and the placement lies in its window and fits. */
+bool plan_allows(struct plan *plan, size_t index, const struct placement *placement);
+
+/* Puts a copy of the placement, if the plan allows it. */
 bool plan_offer(struct plan *plan, size_t index, const struct placement *placement);
 
 /* Makes the plan equal to another feasible schedule of the same tasks. */
@@ -36,6 +40,8 @@ void plan_keep_better(struct plan *best, struct plan *other);
 
 bool placement_equal(const struct placement *a, const struct placement *b);
 struct placement placement_copy(const struct placement *placement);
+
+struct placement *placements_copy(const struct placement *placements, size_t count);
 
 /* Overwrites `to` with a copy of `from`. */
 void placements_assign(struct placement *to, const struct placement *from, size_t count);

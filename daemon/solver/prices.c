@@ -7,9 +7,27 @@
 #include "common/alloc.h"
 #include "daemon/solver/order.h"
 
-#define ROWS_MAX 400000
+#define ROWS_MAX 400000 /* limits the memory */
 #define COARSE_BUCKETS_MAX 4096
 #define CORNERS_EFFORT_MAX 100000 /* for one task; past it, a cruder bound serves */
+#define FORECAST_TASKS 256        /* the effort of a quote is forecast from a sample this large */
+#define BUCKETS_NEARLY_FREE 1.5   /* so much of one bucket's effort is always affordable */
+#define LENGTHS_PER_WIDE_BUCKET 4 /* a task nearly always fits inside such a bucket */
+#define FIXED_ROUNDINGS 8         /* in a cost or a bound, beside one for each term of a sum */
+
+/* Efforts. */
+enum {
+    DESCRIBE_EFFORT = 60, /* a task */
+    QUOTE_EFFORT = 25,    /* a task, beside the search for its start */
+    SUM_EFFORT = 2,       /* a row */
+    ROW_EFFORT = 8,       /* with the work of whoever sets the rates */
+    SORT_EFFORT = 30,     /* a bucket */
+    CORNER_EFFORT = 4,
+    JUMP_EFFORT = 3,
+    SEEK_EFFORT = 10, /* a coarse bucket */
+    VECTOR_STARTS = 16,
+    VECTOR_JUMPS_PER_EFFORT = 8,
+};
 
 struct priced_task {
     size_t first_bucket; /* of its window */
@@ -36,22 +54,27 @@ static struct tariff tariff_of(const struct prices *prices, size_t resource)
                            prices->totals + resource * totals_stride(prices)};
 }
 
+static double task_effort(const struct task *task, double bucket_width)
+{
+    double jumps = (double)task->shape.stages.count + 1;
+    double touched = (double)(task->deadline - task->release) / bucket_width + 1;
+    double starts = (double)(task_last_start(task) - task->release);
+    if (task->shape.volume)
+        return SORT_EFFORT * touched;
+    if (bucket_width <= 1)
+        return (starts + VECTOR_STARTS) * jumps / VECTOR_JUMPS_PER_EFFORT;
+    bool fits_inside = (double)task->length * LENGTHS_PER_WIDE_BUCKET < bucket_width;
+    double corners = fits_inside ? 0 : jumps * touched;
+    return SEEK_EFFORT * jumps + touched + fmin(corners * jumps * JUMP_EFFORT, CORNERS_EFFORT_MAX);
+}
+
 static double quote_effort(const struct problem *problem, double buckets)
 {
     double width = (double)problem->span / buckets;
-    double effort = 8 * buckets * (double)problem->resources;
-    size_t stride = problem->count / 256 + 1;
-    for (size_t i = 0; i < problem->count; i += stride) {
-        const struct task *task = &problem->tasks[i];
-        double jumps = (double)task->shape.stages.count + 1;
-        double touched = (double)(task->deadline - task->release) / width + 1;
-        double starts = (double)(task_last_start(task) - task->release) + 16;
-        double corners = (double)task->length * 4 < width ? 0 : 2 * jumps * jumps * touched;
-        double search = task->shape.volume ? 30 * touched
-                        : width <= 1       ? starts * jumps / 8
-                                           : 30 + touched + fmin(corners, CORNERS_EFFORT_MAX);
-        effort += (double)stride * (30 + search);
-    }
+    double effort = ROW_EFFORT * buckets * (double)problem->resources;
+    size_t stride = problem->count / FORECAST_TASKS + 1;
+    for (size_t i = 0; i < problem->count; i += stride)
+        effort += (double)stride * (QUOTE_EFFORT + task_effort(&problem->tasks[i], width));
     return effort;
 }
 
@@ -61,7 +84,7 @@ size_t prices_affordable_buckets(const struct problem *problem, double effort)
     if ((size_t)problem->span <= most && quote_effort(problem, (double)problem->span) <= effort)
         return (size_t)problem->span;
     size_t buckets = COARSE_BUCKETS_MAX;
-    effort = fmax(effort, 1.5 * quote_effort(problem, 1));
+    effort = fmax(effort, BUCKETS_NEARLY_FREE * quote_effort(problem, 1));
     while (buckets > 1 && (buckets > most || buckets >= (size_t)problem->span ||
                            quote_effort(problem, (double)buckets) > effort))
         buckets /= 2;
@@ -109,7 +132,7 @@ static void describe_tasks(struct prices *prices)
 
 void prices_init(struct prices *prices, const struct problem *problem, size_t buckets)
 {
-    *prices = (struct prices){.problem = problem, .effort = 60 * problem->count};
+    *prices = (struct prices){.problem = problem, .effort = DESCRIBE_EFFORT * problem->count};
     grid_init(&prices->grid, problem, buckets);
     prices->rows = problem->resources * prices->grid.count;
     prices->rates = xcalloc(prices->rows, sizeof *prices->rates);
@@ -132,6 +155,12 @@ void prices_free(struct prices *prices)
     free(prices->entries);
     free(prices->cursors);
     free(prices->by_price);
+}
+
+void prices_set_flat(struct prices *prices, double rate)
+{
+    for (size_t k = 0; k < prices->grid.count; k++)
+        prices->rates[k] = rate;
 }
 
 /* Returns the cost of the resource's free capacity. */
@@ -166,7 +195,7 @@ static struct quote quote_volume(struct prices *prices, size_t index, size_t *en
     for (size_t k = priced->first_bucket; k <= priced->last_bucket; k++)
         prices->by_price[count++] = (struct ranked){order_key(paid[k]), k};
     order_sort(prices->by_price, count);
-    prices->effort += 30 * count;
+    prices->effort += SORT_EFFORT * count;
     struct quote quote = {0, task_last_start(task)};
     __int128 left = task->shape.volume;
     *entry_count = 0;
@@ -201,7 +230,7 @@ static void try_start(struct prices *prices, const struct priced_task *priced, s
     }
     if (cost < best->cost)
         *best = (struct quote){cost, start};
-    prices->effort += 4 + 3 * priced->jump_count;
+    prices->effort += CORNER_EFFORT + JUMP_EFFORT * priced->jump_count;
 }
 
 /* The cost is linear in the start until some jump meets an edge, so only those starts count. */
@@ -246,7 +275,7 @@ static struct quote quote_fine(struct prices *prices, const struct task *task,
     size_t starts = (size_t)(task_last_start(task) - task->release) + 1;
     quote.start += (int64_t)prices->problem->kernels->cheapest(
         tariff.totals + task->release, starts, priced->jumps, priced->jump_count, &quote.cost);
-    prices->effort += (starts + 16) * priced->jump_count / 8;
+    prices->effort += (starts + VECTOR_STARTS) * priced->jump_count / VECTOR_JUMPS_PER_EFFORT;
     return quote;
 }
 
@@ -261,7 +290,7 @@ static struct quote quote_task(struct prices *prices, size_t index)
                          : prices->grid.fine ? quote_fine(prices, task, priced, tariff)
                                              : quote_coarse(prices, task, priced, tariff);
     double roundings =
-        (double)(priced->last_bucket - priced->first_bucket + priced->jump_count + 8);
+        (double)(priced->last_bucket - priced->first_bucket + priced->jump_count + FIXED_ROUNDINGS);
     double largest = priced->swing * tariff.totals[priced->last_bucket + 1] + quote.cost;
     quote.cost -= roundings * DBL_EPSILON * largest;
     quote.cost = quote.cost > 0 ? quote.cost : 0;
@@ -279,9 +308,11 @@ double prices_quote(struct prices *prices, struct budget *budget)
         double surplus = problem->tasks[i].weight - prices->quotes[i].cost;
         bound += surplus > 0 ? surplus : 0;
     }
-    budget_spend(budget, prices->effort + 25 * problem->count + 2 * prices->rows);
+    budget_spend(budget,
+                 prices->effort + QUOTE_EFFORT * problem->count + SUM_EFFORT * prices->rows);
     prices->effort = 0;
-    double roundings = (double)(problem->count + prices->rows + problem->supplies[0].count + 8);
+    double roundings =
+        (double)(problem->count + prices->rows + problem->supplies[0].count + FIXED_ROUNDINGS);
     return bound * (1 + roundings * DBL_EPSILON);
 }
 
@@ -304,6 +335,6 @@ size_t prices_column(struct prices *prices, size_t index, int64_t start,
         if (late > 0)
             prices->entries[count++] = (struct entry){k + 1, rise * late};
     }
-    prices->effort += (grid->fine ? 3 : 10) * count;
+    prices->effort += (grid->fine ? JUMP_EFFORT : SEEK_EFFORT) * count;
     return count;
 }

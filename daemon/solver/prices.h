@@ -44,6 +44,9 @@ size_t prices_affordable_buckets(const struct problem *problem, double effort);
 void prices_init(struct prices *prices, const struct problem *problem, size_t buckets);
 void prices_free(struct prices *prices);
 
+/* Gives the pool one rate for all time. */
+void prices_set_flat(struct prices *prices, double rate);
+
 /* Quotes every task at the present rates, and returns the bound that they prove. */
 double prices_quote(struct prices *prices, struct budget *budget);
 

@@ -6,6 +6,9 @@
 #include "common/alloc.h"
 #include "daemon/solver/check.h"
 
+#define SOLVED_TOLERANCE 1e-12
+#define EXACT_INTEGERS_END 0x1p53 /* in a double */
+
 /* Past these, a list of steps is faster or smaller than one cell a tick. */
 enum {
     DENSE_MEAN_LENGTH = 200,
@@ -173,7 +176,7 @@ static void sum_weights(struct problem *problem)
         problem->total_weight += problem->tasks[i].weight;
         whole &= problem->tasks[i].weight == floor(problem->tasks[i].weight);
     }
-    problem->whole_weights = whole && problem->total_weight < 0x1p53;
+    problem->whole_weights = whole && problem->total_weight < EXACT_INTEGERS_END;
 }
 
 static bool suits_cells(const struct problem *problem)
@@ -240,7 +243,8 @@ void problem_free(struct problem *problem)
 
 bool problem_is_solved(const struct problem *problem, double weight, double bound)
 {
-    return problem->whole_weights ? floor(bound) <= weight : bound <= weight * (1 + 1e-12);
+    return problem->whole_weights ? floor(bound) <= weight
+                                  : bound <= weight * (1 + SOLVED_TOLERANCE);
 }
 
 bool task_allows(const struct task *task, const struct stages *poured)

@@ -13,10 +13,9 @@
 struct task {
     int64_t release;
     int64_t deadline;
-    int64_t length; /* for a job by volume, the shortest */
-    const int16_t
-        *cells;   /* the demand in each tick, then zeros; NULL unless the problem is dense */
-    size_t share; /* its second resource, or 0 for none */
+    int64_t length;       /* for a job by volume, the shortest */
+    const int16_t *cells; /* in a dense problem, the demand in each tick, then zeros */
+    size_t share;         /* its second resource, or 0 for none */
     double weight;
     double area;
     struct shape shape;

@@ -1,7 +1,4 @@
-/*
- * Improves a plan in rounds, on several threads. Each round cuts the plan afresh into slices and
- * anneals each; where it cannot be cut, the threads race on the whole of it.
- */
+/* Improves a plan by rounds of annealing, each a little colder than the one before. */
 #ifndef SOLVER_SEARCH_H
 #define SOLVER_SEARCH_H
 
@@ -13,6 +10,7 @@ struct search_guide {
     double bound;                  /* the search ends early if the plan meets it */
 };
 
+/* The plan never gets lighter. */
 void search_improve(struct plan *plan, const struct search_guide *guide, struct budget *budget);
 
 #endif

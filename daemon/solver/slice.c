@@ -5,27 +5,38 @@
 
 #include "common/alloc.h"
 
-#define LENGTHS_PER_SLICE 4
-#define ADMITTED_MAX 2048 /* in one slice; more would only slow each move */
+/* Moves are cheaper in a small piece, but tasks that cross its ends cannot move at all. */
+#define ADMITTED_PER_PIECE 128
+#define ADMITTED_PER_PIECE_MIN 32
+#define LENGTHS_PER_PIECE_MIN 4
+
+/* In one slice; more would only slow each move. */
+#define ADMITTED_MAX 2048
 #define REJECTED_MAX 1024
 
-size_t slices_possible(const struct plan *plan)
+#define COPY_EFFORT_PER_TASK 40
+
+static size_t choose_pieces(const struct plan *plan, size_t threads)
 {
-    double area = 0;
-    double moment = 0;
     double admitted = 0;
+    double area = 0;
+    double lengths = 0; /* each counted by its task's area */
     int64_t end = 0;
     for (size_t i = 0; i < plan->count; i++) {
         if (!plan->placements[i].admitted)
             continue;
         admitted++;
         area += plan->tasks[i].area;
-        moment += plan->tasks[i].area * (double)plan->tasks[i].length;
+        lengths += plan->tasks[i].area * (double)plan->tasks[i].length;
         end = max64(end, plan->placements[i].start + plan->tasks[i].length);
     }
     if (admitted == 0)
         return 1;
-    return (size_t)fmax(1, fmin((double)end / (LENGTHS_PER_SLICE * moment / area), admitted / 32));
+    double wanted = fmax(admitted / ADMITTED_PER_PIECE, (double)threads);
+    double possible = fmin((double)end / (LENGTHS_PER_PIECE_MIN * lengths / area),
+                           admitted / ADMITTED_PER_PIECE_MIN);
+    size_t pieces = (size_t)fmax(1, fmin(wanted, possible));
+    return pieces > threads ? pieces - pieces % threads : pieces;
 }
 
 /* Sets where each slice begins and ends. Some may be empty. */
@@ -71,7 +82,10 @@ static struct slice *slice_for(const struct plan *plan, size_t index, struct sli
     return room >= task->length ? slice : NULL;
 }
 
-/* Keeps a random sample of a crowded slice, in which promising rejected tasks are likelier. */
+/*
+ * Keeps a random sample of a crowded slice. The most promising rejected tasks are sure to stay,
+ * and the nth has a chance of `sure` / n; these chances add up to about REJECTED_MAX.
+ */
 static void thin_out(struct slice *slice, const struct plan *plan, struct rng *rng)
 {
     size_t admitted = 0;
@@ -90,19 +104,23 @@ static void thin_out(struct slice *slice, const struct plan *plan, struct rng *r
     slice->count = kept;
 }
 
-size_t slices_cut(const struct plan *plan, const struct ranked *promising, size_t pieces,
-                  struct rng *rng, struct slice **slices)
+size_t slices_cut(const struct plan *plan, const struct cutting *cutting, struct rng *rng,
+                  struct slice **slices)
 {
+    size_t pieces = choose_pieces(plan, cutting->threads);
     size_t count = pieces > 1 ? pieces + 1 : 1;
     *slices = xcalloc(count, sizeof **slices);
     place_cuts(plan, *slices, count, rng);
     for (size_t i = 0; i < plan->count; i++) {
-        struct slice *slice = slice_for(plan, promising[i].index, *slices, count, rng);
+        size_t index = cutting->promising[i].index;
+        if (plan->tasks[index].weight < cutting->least_weight)
+            continue;
+        struct slice *slice = slice_for(plan, index, *slices, count, rng);
         if (!slice)
             continue;
         slice->members =
             xgrow(slice->members, &slice->allocated, slice->count + 1, sizeof *slice->members);
-        slice->members[slice->count++] = promising[i].index;
+        slice->members[slice->count++] = index;
     }
     for (size_t i = 0; i < count; i++)
         thin_out(&(*slices)[i], plan, rng);
@@ -128,6 +146,6 @@ struct task *slice_plan(const struct slice *slice, const struct plan *whole, str
         plan->placements[i] = placement_copy(&whole->placements[slice->members[i]]);
     }
     ledger_init_part(&plan->ledger, &whole->ledger, slice->from, slice->to, tasks, slice->count);
-    plan->ledger.effort += 40 * slice->count;
+    plan->ledger.effort += COPY_EFFORT_PER_TASK * slice->count;
     return tasks;
 }

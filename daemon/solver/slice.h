@@ -18,16 +18,19 @@ struct slice {
     size_t allocated;
 };
 
-/* The most slices that are still several tasks long. */
-size_t slices_possible(const struct plan *plan);
+struct cutting {
+    const struct ranked *promising; /* orders all tasks */
+    double least_weight;            /* lighter tasks join no slice */
+    size_t threads;
+};
 
 /*
- * Makes `pieces` + 1 slices that hold about as many admitted tasks each, except that the first and
- * last are two parts of one piece; or, for one piece, one slice. `promising` orders all tasks.
- * Returns the count.
+ * Cuts the plan into pieces that hold about as many admitted tasks each, and as many pieces for
+ * each thread. The cuts shift at random, so one piece wraps around, as the last slice and the
+ * first. A plan that is too short to cut gives one slice. Returns the number of slices.
  */
-size_t slices_cut(const struct plan *plan, const struct ranked *promising, size_t pieces,
-                  struct rng *rng, struct slice **slices);
+size_t slices_cut(const struct plan *plan, const struct cutting *cutting, struct rng *rng,
+                  struct slice **slices);
 void slices_free(struct slice *slices, size_t count);
 
 /*

@@ -7,6 +7,7 @@
 #include "common/alloc.h"
 #include "daemon/solver/attempt.h"
 #include "daemon/solver/check.h"
+#include "daemon/solver/clearing.h"
 #include "daemon/solver/greedy.h"
 
 /* Drops entries that lie outside their job's window. It borrows the poured stages. */
@@ -62,6 +63,26 @@ static void report(struct attempt *attempt, enum algorithm algorithm, struct sol
     snprintf(solution->trouble, sizeof solution->trouble, "%s", attempt->trouble);
 }
 
+static void solve_problem(const struct problem *problem, struct budget *budget,
+                          struct solution *solution)
+{
+    const struct solver_options *options = budget->options;
+    struct placement *earlier =
+        options->earlier_plan ? earlier_in_ticks(problem, options->earlier_plan) : NULL;
+    struct ranked *by_ratio = greedy_order(problem, ALGORITHM_GREEDY_RATIO);
+    struct clearing clearing = clearing_of(problem, by_ratio);
+    struct attempt attempt = {.problem = problem,
+                              .earlier = earlier,
+                              .by_ratio = by_ratio,
+                              .clearing_rate = clearing.rate,
+                              .bound = clearing.bound};
+    run_algorithm(&attempt, options->algorithm, budget);
+    report(&attempt, options->algorithm, solution);
+    plan_free(&attempt.plan);
+    free(by_ratio);
+    free(earlier);
+}
+
 static void solve_unchecked(const struct instance *instance, const struct solver_options *options,
                             struct solution *solution)
 {
@@ -70,16 +91,8 @@ static void solve_unchecked(const struct instance *instance, const struct solver
     problem_init(&problem, instance, options);
     *solution = (struct solution){.count = instance->job_count, .optimal = true};
     solution->placements = xcalloc(solution->count, sizeof *solution->placements);
-    if (problem.count > 0) {
-        struct placement *earlier =
-            options->earlier_plan ? earlier_in_ticks(&problem, options->earlier_plan) : NULL;
-        struct attempt attempt = {
-            .problem = &problem, .earlier = earlier, .bound = problem.total_weight};
-        run_algorithm(&attempt, options->algorithm, &budget);
-        report(&attempt, options->algorithm, solution);
-        plan_free(&attempt.plan);
-        free(earlier);
-    }
+    if (problem.count > 0)
+        solve_problem(&problem, &budget, solution);
     solution->work = budget.spent / EFFORT_PER_WORK;
     problem_free(&problem);
 }

@@ -7,7 +7,11 @@
 typedef int16_t lanes __attribute__((vector_size(16)));
 
 enum {
-    LANES = sizeof(lanes) / sizeof(int16_t)
+    LANES = sizeof(lanes) / sizeof(int16_t),
+    CALL_EFFORT = 12,
+    VECTOR_CELLS_PER_EFFORT = 16,
+    STARTS_PER_EFFORT = 12,
+    SINGLE_CELLS_PER_EFFORT = 2,
 };
 
 static void cells_open(struct timeline *line, const struct step *steps, size_t count)
@@ -41,7 +45,7 @@ static void cells_add(struct timeline *line, const struct task *task, const stru
         free += need * (int16_t)sign;
         memcpy(cells + done, &free, sizeof free);
     }
-    *effort += 12 + (uint64_t)task->length / 16;
+    *effort += CALL_EFFORT + (uint64_t)task->length / VECTOR_CELLS_PER_EFFORT;
 }
 
 static int64_t cells_first_fit(const struct timeline *line, const struct task *task, int64_t first,
@@ -51,7 +55,9 @@ static int64_t cells_first_fit(const struct timeline *line, const struct task *t
     size_t length = (size_t)task->length;
     size_t passed =
         line->kernels->first_fit(line->cells + (first - line->from), starts, task->cells, length);
-    *effort += 14 + passed / 12 + (passed < starts && starts > 1 ? length / 2 : length / 16);
+    bool tried_by_cell = passed < starts && starts > 1; /* the fit was found among many starts */
+    *effort += CALL_EFFORT + passed / STARTS_PER_EFFORT +
+               length / (tried_by_cell ? SINGLE_CELLS_PER_EFFORT : VECTOR_CELLS_PER_EFFORT);
     return passed < starts ? first + (int64_t)passed : NO_TIME;
 }
 
@@ -61,7 +67,7 @@ static int64_t cells_first_below(const struct timeline *line, int64_t from, int6
     int64_t time = from;
     while (time < to && line->cells[time - line->from] >= level)
         time++;
-    *effort += 6 + (uint64_t)(time - from) / 2;
+    *effort += (CALL_EFFORT + (uint64_t)(time - from)) / SINGLE_CELLS_PER_EFFORT;
     return time;
 }
 

@@ -1,6 +1,8 @@
 #include "common/room.h"
 #include "daemon/solver/timeline.h"
 
+#define STAGE_EFFORT 130 /* to take or give back one */
+
 static void blocks_open(struct timeline *line, const struct step *steps, size_t count)
 {
     line->profile = profile_of_steps(steps, count);
@@ -17,7 +19,7 @@ static void blocks_add(struct timeline *line, const struct task *task, const str
 {
     (void)task;
     (sign < 0 ? profile_take : profile_give_back)(line->profile, start, stages);
-    *effort += 130 * stages->count;
+    *effort += STAGE_EFFORT * stages->count;
 }
 
 static int64_t blocks_first_fit(const struct timeline *line, const struct task *task, int64_t first,

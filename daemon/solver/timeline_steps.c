@@ -4,6 +4,13 @@
 #include "common/alloc.h"
 #include "daemon/solver/timeline.h"
 
+enum {
+    SEEK_EFFORT = 25, /* to find a time */
+    LOOK_EFFORT = 2,  /* at one step */
+    SPLIT_EFFORT = 10,
+    STEPS_SHIFTED_PER_EFFORT = 12,
+};
+
 static void steps_open(struct timeline *line, const struct step *steps, size_t count)
 {
     line->steps = xgrow(NULL, &line->allocated, count + 1, sizeof *steps);
@@ -31,74 +38,90 @@ static size_t split(struct timeline *line, size_t at, int64_t time)
     return at + 1;
 }
 
-/* Drops the steps from `first` to `last` that change nothing. */
-static void join(struct timeline *line, size_t first, size_t last)
+/* Drops step `at` if it changes nothing. Returns whether it did. */
+static bool join(struct timeline *line, size_t at)
+{
+    if (line->steps[at].value != line->steps[at - 1].value)
+        return false;
+    memmove(line->steps + at, line->steps + at + 1, (--line->count - at) * sizeof *line->steps);
+    return true;
+}
+
+/* Adds from the beginning of step `first` until `end`. Returns the step that then begins there. */
+static size_t add_until(struct timeline *line, size_t first, int64_t end, int64_t amount)
 {
     struct step *steps = line->steps;
-    size_t kept = first;
-    for (size_t i = first; i <= last; i++) {
-        steps[kept] = steps[i];
-        kept += steps[kept].value != steps[kept - 1].value;
-    }
-    if (kept > last)
-        return;
-    memmove(steps + kept, steps + last + 1, (line->count - last - 1) * sizeof *steps);
-    line->count -= last + 1 - kept;
+    size_t at = first;
+    for (; steps[at + 1].time < end; at++)
+        steps[at].value += amount;
+    if (steps[at + 1].time > end)
+        split(line, at, end);
+    steps[at].value += amount;
+    return join(line, first) ? at : at + 1;
 }
 
 static void steps_add(struct timeline *line, const struct task *task, const struct stages *stages,
                       int64_t start, int sign, uint64_t *effort)
 {
     (void)task;
-    if (line->count + stages->count + 1 > line->allocated)
-        line->steps = xgrow(line->steps, &line->allocated, line->count + stages->count + 1,
-                            sizeof *line->steps);
+    size_t most = line->count + stages->count + 1;
+    if (most > line->allocated)
+        line->steps = xgrow(line->steps, &line->allocated, most, sizeof *line->steps);
     size_t first = split(line, step_in_force(line->steps, line->count, start), start);
     size_t at = first;
     for (size_t k = 0; k < stages->count; k++) {
-        int64_t amount = sign * stages->items[k].demand;
         start += stages->items[k].duration;
-        while (line->steps[at + 1].time < start)
-            line->steps[at++].value += amount;
-        if (line->steps[at + 1].time > start)
-            split(line, at, start);
-        line->steps[at++].value += amount;
+        at = add_until(line, at, start, sign * stages->items[k].demand);
     }
-    *effort += 25 + (at - first) + (stages->count + 1) * (10 + (line->count - at) / 12);
-    join(line, first, at);
+    uint64_t shifting = SPLIT_EFFORT + (line->count - at) / STEPS_SHIFTED_PER_EFFORT;
+    *effort += SEEK_EFFORT + (at - first) + (stages->count + 1) * shifting;
+    join(line, at);
 }
 
 /*
- * A step that blocks a stage blocks it at every later start until the stage begins past that step.
- * So the start only moves on, and each stage is rescanned from the step at which the job begins.
+ * Walks the stages from `start`, at which step `*at` is in force. Returns `start` if they fit; else
+ * the first start at which the stage that lacked room begins past the steps that lacked it. It may
+ * move `*at` on, but not past that start.
  */
+static int64_t next_candidate(const struct step **at, const struct stages *stages, int64_t start,
+                              int64_t last, uint64_t *looks)
+{
+    const struct step *step = *at;
+    int64_t offset = 0;
+    for (size_t k = 0; k < stages->count; k++) {
+        int64_t demand = stages->items[k].demand;
+        int64_t end = start + offset + stages->items[k].duration;
+        while (step->value >= demand && step[1].time < end)
+            step++;
+        if (step->value < demand) {
+            while (step->value < demand && step->time - offset <= last)
+                step++;
+            start = step->time - offset;
+            *looks += (uint64_t)(step - *at) + k;
+            *at = k == 0 ? step : *at;
+            return start;
+        }
+        step += step[1].time == end;
+        offset += stages->items[k].duration;
+    }
+    *looks += (uint64_t)(step - *at) + stages->count;
+    return start;
+}
+
 static int64_t steps_first_fit(const struct timeline *line, const struct task *task, int64_t first,
                                int64_t last, uint64_t *effort)
 {
-    const struct step *steps = line->steps;
-    const struct stages *stages = &task->shape.stages;
-    size_t head = step_in_force(steps, line->count, first);
-    size_t at = head;
+    const struct step *at = &line->steps[step_in_force(line->steps, line->count, first)];
     uint64_t looks = 0;
-    int64_t offset = 0;
-    for (size_t k = 0; k < stages->count && first <= last; looks++) {
-        int64_t end = first + offset + stages->items[k].duration;
-        if (steps[at].value < stages->items[k].demand) {
-            first = steps[at + 1].time - offset;
-            at = k == 0 ? at : head;
-            while (first <= last && steps[at + 1].time <= first)
-                at++;
-            head = at;
-            offset = 0;
-            k = 0;
-        } else if (steps[at + 1].time < end) {
+    while (first <= last) {
+        while (at[1].time <= first)
             at++;
-        } else {
-            at += steps[at + 1].time == end;
-            offset += stages->items[k++].duration;
-        }
+        int64_t candidate = next_candidate(&at, &task->shape.stages, first, last, &looks);
+        if (candidate == first)
+            break;
+        first = candidate;
     }
-    *effort += 30 + 2 * looks;
+    *effort += SEEK_EFFORT + LOOK_EFFORT * looks;
     return first <= last ? first : NO_TIME;
 }
 
@@ -109,7 +132,7 @@ static int64_t steps_first_below(const struct timeline *line, int64_t from, int6
     size_t at = first;
     while (line->steps[at].time < to && line->steps[at].value >= level)
         at++;
-    *effort += 20 + (at - first);
+    *effort += SEEK_EFFORT + (at - first);
     return min64(max64(line->steps[at].time, from), to);
 }
 

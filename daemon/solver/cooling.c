@@ -1,0 +1,80 @@
+#include "daemon/solver/cooling.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/alloc.h"
+#include "daemon/solver/order.h"
+
+/* Of the weight of a heavy task, and of a typical one. Where weights are alike, so are those. */
+#define HOTTEST_SHARE 0.06
+#define COLDEST_SHARE 0.028
+#define HEAVY_MIX 0.6
+#define CURVE 1.0
+
+#define FIRST_REBATE 0.27
+#define REBATE_FADING 3 /* the power of progress by which the rebate fades */
+
+/*
+ * Tasks that weigh only a few temperatures come and go at random, and would just get in the way of
+ * heavy ones. They are set aside, as long as they are a small part of the plan's weight.
+ */
+#define ASIDE_TEMPERATURES 3
+#define ASIDE_SHARE_MAX 0.25
+#define ASIDE_UNTIL 0.85
+
+/* The weight of the task at which the lightest admitted ones add up to `share` of the plan. */
+static double weight_at_share(const struct plan *plan, double share)
+{
+    struct ranked *order = xresize(NULL, plan->count, sizeof *order);
+    size_t count = 0;
+    for (size_t i = 0; i < plan->count; i++)
+        if (plan->placements[i].admitted)
+            order[count++] = (struct ranked){order_key(plan->tasks[i].weight), i};
+    order_sort(order, count);
+    double weight = 0;
+    double sum = 0;
+    for (size_t i = 0; i < count && sum <= share * plan->weight; i++) {
+        weight = plan->tasks[order[i].index].weight;
+        sum += weight;
+    }
+    free(order);
+    return weight;
+}
+
+struct cooling cooling_for(const struct plan *plan)
+{
+    double count = 0;
+    double squares = 0;
+    double logarithms = 0;
+    for (size_t i = 0; i < plan->count; i++) {
+        if (!plan->placements[i].admitted)
+            continue;
+        count++;
+        squares += plan->tasks[i].weight * plan->tasks[i].weight;
+        logarithms += log(plan->tasks[i].weight);
+    }
+    if (count == 0)
+        return (struct cooling){1, 1, 0};
+    double heavy =
+        pow(squares / plan->weight, HEAVY_MIX) * pow(plan->weight / count, 1 - HEAVY_MIX);
+    double typical = exp(logarithms / count);
+    return (struct cooling){HOTTEST_SHARE * heavy, COLDEST_SHARE * typical,
+                            weight_at_share(plan, ASIDE_SHARE_MAX)};
+}
+
+static double temperature_at(const struct cooling *cooling, double progress)
+{
+    return cooling->hottest * pow(cooling->coldest / cooling->hottest, pow(progress, CURVE));
+}
+
+struct climate cooling_climate(const struct cooling *cooling, double from, double to)
+{
+    struct climate climate = {.first_temperature = temperature_at(cooling, from),
+                              .last_temperature = temperature_at(cooling, to),
+                              .rebate = FIRST_REBATE * (1 - pow(to, REBATE_FADING))};
+    if (to <= ASIDE_UNTIL)
+        climate.least_weight =
+            fmin(ASIDE_TEMPERATURES * climate.first_temperature, cooling->heaviest_aside);
+    return climate;
+}

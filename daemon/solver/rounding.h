@@ -1,0 +1,15 @@
+/* The paper's algorithm on a budget: prices, the LP if it is small enough, and its colouring. */
+#ifndef SOLVER_ROUNDING_H
+#define SOLVER_ROUNDING_H
+
+#include "daemon/solver/attempt.h"
+
+/*
+ * Lowers the attempt's bound, and replaces its plan if a colour class, once filled greedily, is
+ * heavier. Sorts `order` by cost per weight, and returns each task's cost in a new array.
+ * `pass_effort` is what one greedy pass takes.
+ */
+double *rounding_improve(struct attempt *attempt, struct ranked *order, double pass_effort,
+                         struct budget *budget);
+
+#endif

@@ -3,10 +3,10 @@
 #include <stdlib.h>
 
 #include "common/alloc.h"
-#include "common/room.h"
 
 /* A change to a flat list moves all later steps, so past this many a profile is faster. */
 #define FLAT_STEPS_MAX 6000
+#define STEPS_PER_VOLUME 3 /* usually */
 
 enum {
     OPEN_EFFORT = 100,
@@ -32,9 +32,9 @@ static const struct timeline_form *suitable_form(const struct problem *problem, 
     if (problem->dense)
         return &timeline_cells;
     for (size_t i = 0; i < count && steps <= FLAT_STEPS_MAX; i++) {
-        if (tasks[i].shape.volume)
+        if (tasks[i].shape.volume && tasks[i].share)
             return &timeline_profile;
-        steps += tasks[i].shape.stages.count;
+        steps += tasks[i].shape.volume ? STEPS_PER_VOLUME : tasks[i].shape.stages.count;
     }
     return steps <= FLAT_STEPS_MAX ? &timeline_steps : &timeline_profile;
 }
@@ -137,24 +137,12 @@ int64_t ledger_first_fit(struct ledger *ledger, const struct task *task, int64_t
     return NO_TIME;
 }
 
-static struct placement pour(struct ledger *ledger, const struct task *task, int64_t first,
-                             int64_t deadline)
-{
-    int64_t looks_left = INT64_MAX;
-    struct room room = {ledger->lines[0].profile,
-                        task->share ? line_of(ledger, task->share)->profile : NULL, &looks_left};
-    struct placement placement;
-    placement.start = room_place(&room, &task->shape, first, deadline, &placement.poured);
-    placement.admitted = placement.start != TIME_NEVER;
-    ledger->effort += PROFILE_LOOK_EFFORT * (uint64_t)(INT64_MAX - looks_left);
-    return placement;
-}
-
 struct placement ledger_find(struct ledger *ledger, const struct task *task, int64_t first,
                              int64_t deadline)
 {
     if (task->shape.volume)
-        return pour(ledger, task, first, deadline);
+        return ledger->form->pour(ledger->lines, task->share ? line_of(ledger, task->share) : NULL,
+                                  &task->shape, first, deadline, &ledger->effort);
     int64_t start = ledger_first_fit(ledger, task, first, deadline - task->length);
     return (struct placement){.admitted = start != NO_TIME, .start = start};
 }

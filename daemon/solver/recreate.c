@@ -14,6 +14,8 @@
 /* A task usually takes its earliest start. These are the chances of other ones. */
 #define LATER_GAP_CHANCE 0.32
 #define GAP_END_CHANCE 0.3
+#define LATER_POUR_CHANCE 0.6
+#define SLOWER_POUR_CHANCE 0.6
 #define BLINK 0.006
 
 #define CANDIDATE_EFFORT 12
@@ -99,21 +101,46 @@ static int64_t vary_start(struct move *move, const struct task *task, int64_t ea
     return start;
 }
 
+static struct placement place_stages(struct move *move, const struct task *task,
+                                     const struct candidate *candidate)
+{
+    int64_t start = ledger_first_fit(&move->plan->ledger, task, candidate->first, candidate->last);
+    if (start != NO_TIME && start < candidate->last)
+        start = vary_start(move, task, start, candidate->last);
+    return (struct placement){.admitted = start != NO_TIME, .start = start};
+}
+
+/* The pour that ends soonest; at times, of those that are slower or later if there is one. */
+static struct placement place_volume(struct move *move, const struct task *task)
+{
+    struct ledger *ledger = &move->plan->ledger;
+    struct task held_back = *task;
+    int64_t first = task->release;
+    if (move_chance(move, LATER_POUR_CHANCE))
+        first = rng_between(&move->rng, first, task_last_start(task));
+    if (move_chance(move, SLOWER_POUR_CHANCE))
+        held_back.shape.max_demand =
+            rng_between(&move->rng, divide_up(task->shape.volume, task->deadline - first),
+                        task->shape.max_demand);
+    struct placement found = ledger_find(ledger, &held_back, first, task->deadline);
+    if (found.admitted ||
+        (first == task->release && held_back.shape.max_demand == task->shape.max_demand))
+        return found;
+    return ledger_find(ledger, task, task->release, task->deadline);
+}
+
 static void try_candidate(struct move *move, const struct candidate *candidate)
 {
-    const struct task *task = &move->plan->tasks[candidate->index];
+    size_t index = candidate->index;
+    const struct task *task = &move->plan->tasks[index];
     const struct placement *homes = move->draft->homes;
-    if (homes && plan_allows(move->plan, candidate->index, &homes[candidate->index])) {
-        move_put(move, candidate->index, placement_copy(&homes[candidate->index]));
-        return;
-    }
-    struct placement found =
-        ledger_find(&move->plan->ledger, task, candidate->first, candidate->last + task->length);
-    if (!found.admitted)
-        return;
-    if (!task->shape.volume && found.start < candidate->last)
-        found.start = vary_start(move, task, found.start, candidate->last);
-    move_put(move, candidate->index, found);
+    struct placement found;
+    if (homes && plan_allows(move->plan, index, &homes[index]))
+        found = placement_copy(&homes[index]);
+    else
+        found = task->shape.volume ? place_volume(move, task) : place_stages(move, task, candidate);
+    if (found.admitted)
+        move_put(move, index, found);
 }
 
 static double gain_so_far(const struct move *move)

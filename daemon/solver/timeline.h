@@ -1,7 +1,7 @@
 /*
  * The free capacity of one resource over [from, to), in one of three forms: one cell a tick, for
  * vector instructions; a flat list of steps, for few jobs of any length; and common/profile, for
- * any size and for pouring volumes. Each operation adds what it cost to `*effort`.
+ * any size. Each operation adds what it cost to `*effort`.
  */
 #ifndef SOLVER_TIMELINE_H
 #define SOLVER_TIMELINE_H
@@ -9,7 +9,6 @@
 #include "daemon/solver/problem.h"
 
 #define NO_TIME INT64_C(-1)
-#define PROFILE_LOOK_EFFORT 70 /* of one candidate start in common/room */
 
 struct timeline {
     const struct timeline_form *form; /* NULL until opened */
@@ -37,6 +36,11 @@ struct timeline_form {
     /* The earliest start in [first, last] at which the task's fixed stages fit, or NO_TIME. */
     int64_t (*first_fit)(const struct timeline *line, const struct task *task, int64_t first,
                          int64_t last, uint64_t *effort);
+
+    /* As ledger_find, for a task by volume; `share` may be NULL. Cells cannot do this. */
+    struct placement (*pour)(const struct timeline *pool, const struct timeline *share,
+                             const struct shape *shape, int64_t first, int64_t deadline,
+                             uint64_t *effort);
 
     /* The first tick in [from, to) with less than `level` free, or `to`. */
     int64_t (*first_below)(const struct timeline *line, int64_t from, int64_t to, int64_t level,

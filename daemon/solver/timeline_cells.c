@@ -71,5 +71,5 @@ static int64_t cells_first_below(const struct timeline *line, int64_t from, int6
     return time;
 }
 
-const struct timeline_form timeline_cells = {cells_open, cells_read, cells_add, cells_first_fit,
-                                             cells_first_below};
+const struct timeline_form timeline_cells = {cells_open,      cells_read, cells_add,
+                                             cells_first_fit, NULL,       cells_first_below};

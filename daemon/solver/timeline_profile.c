@@ -1,6 +1,7 @@
 #include "common/room.h"
 #include "daemon/solver/timeline.h"
 
+#define LOOK_EFFORT 70   /* at one candidate start */
 #define STAGE_EFFORT 130 /* to take or give back one */
 
 static void blocks_open(struct timeline *line, const struct step *steps, size_t count)
@@ -28,16 +29,29 @@ static int64_t blocks_first_fit(const struct timeline *line, const struct task *
     int64_t looks_left = INT64_MAX;
     struct room room = {line->profile, NULL, &looks_left};
     int64_t start = room_earliest(&room, &task->shape.stages, first, last + task->length);
-    *effort += PROFILE_LOOK_EFFORT * (uint64_t)(INT64_MAX - looks_left);
+    *effort += LOOK_EFFORT * (uint64_t)(INT64_MAX - looks_left);
     return start == TIME_NEVER ? NO_TIME : start;
+}
+
+static struct placement blocks_pour(const struct timeline *pool, const struct timeline *share,
+                                    const struct shape *shape, int64_t first, int64_t deadline,
+                                    uint64_t *effort)
+{
+    int64_t looks_left = INT64_MAX;
+    struct room room = {pool->profile, share ? share->profile : NULL, &looks_left};
+    struct placement placement;
+    placement.start = room_place(&room, shape, first, deadline, &placement.poured);
+    placement.admitted = placement.start != TIME_NEVER;
+    *effort += LOOK_EFFORT * (uint64_t)(INT64_MAX - looks_left);
+    return placement;
 }
 
 static int64_t blocks_first_below(const struct timeline *line, int64_t from, int64_t to,
                                   int64_t level, uint64_t *effort)
 {
-    *effort += PROFILE_LOOK_EFFORT / 2;
+    *effort += LOOK_EFFORT / 2;
     return profile_first_below(line->profile, from, to, level);
 }
 
-const struct timeline_form timeline_profile = {blocks_open, blocks_read, blocks_add,
-                                               blocks_first_fit, blocks_first_below};
+const struct timeline_form timeline_profile = {blocks_open,      blocks_read, blocks_add,
+                                               blocks_first_fit, blocks_pour, blocks_first_below};

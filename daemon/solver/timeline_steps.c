@@ -7,6 +7,7 @@
 enum {
     SEEK_EFFORT = 25, /* to find a time */
     LOOK_EFFORT = 2,  /* at one step */
+    POUR_EFFORT = 15, /* one stage */
     SPLIT_EFFORT = 10,
     STEPS_SHIFTED_PER_EFFORT = 12,
 };
@@ -125,6 +126,60 @@ static int64_t steps_first_fit(const struct timeline *line, const struct task *t
     return first <= last ? first : NO_TIME;
 }
 
+/* Returns where the pour ends, or TIME_NEVER if too late. `poured` may be NULL. See room_pour. */
+static int64_t pour_from(const struct step *step, const struct shape *shape, int64_t time,
+                         int64_t deadline, struct stages *poured, uint64_t *effort)
+{
+    int64_t rate = shape->max_demand;
+    for (int64_t left = shape->volume; left > 0; step += step[1].time == time) {
+        rate = min64(min64(rate, left), step->value);
+        if (rate <= 0 || (__int128)rate * (deadline - time) < left)
+            return TIME_NEVER;
+        int64_t end = time + left / rate;
+        const struct step *from = step;
+        while (step[1].time < end && step[1].value >= rate)
+            step++;
+        end = min64(end, step[1].time);
+        *effort += POUR_EFFORT + (uint64_t)(step - from);
+        if (poured)
+            stages_append(poured, (struct stage){end - time, rate});
+        left -= (end - time) * rate;
+        time = end;
+    }
+    return time;
+}
+
+/* As room_place: waiting can pay only until a step at which more of the room is of use. */
+static struct placement steps_pour(const struct timeline *pool, const struct timeline *share,
+                                   const struct shape *shape, int64_t first, int64_t deadline,
+                                   uint64_t *effort)
+{
+    (void)share; /* a ledger in which a volume has a share takes another form */
+    const struct step *best = NULL;
+    int64_t shortest = shape_shortest(shape);
+    int64_t rate_before = 0;
+    int64_t end = deadline + 1;
+    for (const struct step *step = &pool->steps[step_in_force(pool->steps, pool->count, first)];
+         max64(step->time, first) < end - shortest; step++) {
+        int64_t rate = min64(step->value, shape->max_demand);
+        int64_t own = rate > rate_before
+                          ? pour_from(step, shape, max64(step->time, first), end - 1, NULL, effort)
+                          : TIME_NEVER;
+        if (own < end) {
+            best = step;
+            end = own;
+        }
+        rate_before = rate;
+        *effort += LOOK_EFFORT;
+    }
+    *effort += SEEK_EFFORT;
+    if (!best)
+        return (struct placement){0};
+    struct placement placement = {.admitted = true, .start = max64(best->time, first)};
+    pour_from(best, shape, placement.start, end, &placement.poured, effort);
+    return placement;
+}
+
 static int64_t steps_first_below(const struct timeline *line, int64_t from, int64_t to,
                                  int64_t level, uint64_t *effort)
 {
@@ -136,5 +191,5 @@ static int64_t steps_first_below(const struct timeline *line, int64_t from, int6
     return min64(max64(line->steps[at].time, from), to);
 }
 
-const struct timeline_form timeline_steps = {steps_open, steps_read, steps_add, steps_first_fit,
-                                             steps_first_below};
+const struct timeline_form timeline_steps = {steps_open,      steps_read, steps_add,
+                                             steps_first_fit, steps_pour, steps_first_below};

@@ -12,7 +12,7 @@ packages.check-asan := $(packages.check-unit) $(packages.check-e2e)
 packages.check-tsan := $(packages.check-e2e)
 packages.lint := clang-format clang-tidy flake8 mypy shellcheck $(packages.check-unit)
 packages.fuzz := clang libclang-rt-dev
-packages.bench := python3 coinor-cbc redis-server redis-tools
+packages.bench := python3 coinor-cbc redis-server redis-tools time
 packages.soak := python3-pytest python3-pytest-xdist python3-pytest-timeout
 
 deps_goals := $(or $(filter-out deps,$(MAKECMDGOALS)),check)

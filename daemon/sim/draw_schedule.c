@@ -14,6 +14,8 @@ enum {
     JOBS_DRAWN_MAX = 5000, /* the rest are one grey band */
     LETTER_WIDTH = 8,
     LINE_HEIGHT = 15,
+    TIME_MARKS_MAX = 10,
+    DAY_SECONDS = 86400,
 };
 
 /* Time is cut into columns, each drawn as it is in its first second. */
@@ -92,7 +94,7 @@ static void label_band(struct canvas *canvas, size_t first, size_t end, const ch
         if (right - left >= (double)(LETTER_WIDTH * strlen(text) + 2) &&
             low - high >= LINE_HEIGHT) {
             buffer_add_text(canvas->svg, "<g stroke=\"none\">");
-            svg_text(canvas->svg, (left + right) / 2, (low + high) / 2 + 4, "middle", text);
+            svg_text(canvas->svg, (left + right) / 2, (low + high) / 2 + TEXT_GAP, "middle", text);
             buffer_add_text(canvas->svg, "</g>");
             return;
         }
@@ -160,19 +162,25 @@ static void draw_jobs(struct canvas *canvas, const struct ranked *order, size_t 
     buffer_add_text(canvas->svg, "</g>\n");
 }
 
+static int64_t seconds_between_marks(int64_t span)
+{
+    static const int64_t round_steps[] = {1,   2,   5,    10,   30,   60,    120,
+                                          300, 600, 1800, 3600, 7200, 21600, 43200};
+    for (size_t i = 0; i < COUNT_OF(round_steps); i++)
+        if (round_steps[i] * TIME_MARKS_MAX >= span)
+            return round_steps[i];
+    return DAY_SECONDS *
+           (int64_t)fmax(1, svg_mark_step((double)span / DAY_SECONDS, TIME_MARKS_MAX));
+}
+
 static void draw_time_axis(const struct canvas *canvas)
 {
-    static const int64_t steps[] = {1,   2,   5,    10,   30,   60,    120,
-                                    300, 600, 1800, 3600, 7200, 21600, 43200};
-    int64_t span = canvas->to - canvas->from;
-    int64_t step = 86400 * (int64_t)fmax(1, svg_mark_step((double)span / 86400, 10));
-    for (size_t i = COUNT_OF(steps); i-- > 0 && steps[i] * 10 >= span;)
-        step = steps[i];
+    int64_t step = seconds_between_marks(canvas->to - canvas->from);
     for (int64_t time = divide_up(canvas->from, step) * step; time <= canvas->to; time += step) {
         char text[UNITS_TEXT_SIZE];
         buffer_printf(canvas->svg, "<path d=\"M%.1f %dv5\" stroke=\"#222\"/>\n",
                       time_x(canvas, time), PLOT_BOTTOM);
-        svg_text(canvas->svg, time_x(canvas, time), PLOT_BOTTOM + 20, "middle",
+        svg_text(canvas->svg, time_x(canvas, time), MARKS_BASELINE, "middle",
                  duration_format(time, text));
     }
     svg_bottom_label(canvas->svg, "time");
@@ -184,7 +192,7 @@ static void draw_capacity(const struct canvas *canvas)
     char *label = xformat("capacity %s", amount_format(canvas->workload->file.capacity, amount));
     buffer_printf(canvas->svg, "<path d=\"M%d %dH%d\" stroke=\"#c00\" stroke-dasharray=\"6 4\"/>\n",
                   PLOT_LEFT, PLOT_TOP, PLOT_RIGHT);
-    svg_text(canvas->svg, PLOT_RIGHT, PLOT_TOP - 6, "end", label);
+    svg_text(canvas->svg, PLOT_RIGHT, PLOT_TOP - TEXT_GAP, "end", label);
     free(label);
 }
 

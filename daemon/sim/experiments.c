@@ -7,6 +7,7 @@
 #define STAGES_JOBS 200
 #define STAGES_STRETCH (90 / 16.5) /* from the mean area of two stages to a density of 3/2 */
 
+/* The numbers in each recipe below are the paper's own. */
 static struct recipe paper_recipe(int64_t capacity, int64_t horizon, int64_t most_stages)
 {
     return (struct recipe){FAMILY_PAPER, capacity, horizon, most_stages, TIME_MAX};
@@ -45,8 +46,7 @@ static struct instance draw_by_time(double horizon, struct rng *rng, struct reci
     return instance;
 }
 
-/* Lengthens the stages, or lowers them, to about the area. Each makes up for the last's rounding.
- */
+/* Lengthens or lowers the stages to about the area. Each makes up for rounding before it. */
 static void fit_to_area(struct stages *stages, double area)
 {
     double factor = area / stages_area(stages);

@@ -6,7 +6,15 @@
 #include "common/alloc.h"
 #include "daemon/sim/svg.h"
 
-#define LEGEND_STEP 150
+#define HEADROOM 1.05 /* above the highest bar, for its label */
+
+enum {
+    TABLE_COLUMN = 14, /* letters */
+    CSV_DECIMALS = 4,
+    LEGEND_STEP = 150, /* this and the rest in pixels */
+    LEGEND_BOX = 12,
+    LEGEND_TOP = PLOT_TOP - 2 * LEGEND_BOX,
+};
 
 const enum algorithm compared[COMPARED_COUNT] = {
     ALGORITHM_GREEDY_WEIGHT,  ALGORITHM_GREEDY_RATIO, ALGORITHM_GREEDY_AREA,
@@ -43,12 +51,12 @@ void findings_table(const struct findings *findings, struct buffer *text)
     enum measure measure = findings->experiment->measure;
     buffer_printf(text, "%s: %s, mean of %lld runs\n", findings->experiment->title,
                   measures[measure].label, (long long)findings->runs);
-    write_cells(findings, 14, " ", measures[measure].decimals, text);
+    write_cells(findings, TABLE_COLUMN, " ", measures[measure].decimals, text);
 }
 
 void findings_csv(const struct findings *findings, struct buffer *text)
 {
-    write_cells(findings, 0, ",", 4, text);
+    write_cells(findings, 0, ",", CSV_DECIMALS, text);
 }
 
 static void draw_box(struct buffer *svg, double x, double y, double width, double height,
@@ -71,12 +79,12 @@ static void draw_group(const struct findings *findings, size_t point, double top
         char *value = xformat("%.*f", measures[findings->experiment->measure].decimals,
                               findings->values[point][a]);
         draw_box(svg, x + 1, y, bar - 2, PLOT_BOTTOM - y, a);
-        svg_text(svg, x + bar / 2, y - 3, "middle", value);
+        svg_text(svg, x + bar / 2, y - TEXT_GAP, "middle", value);
         free(value);
     }
     buffer_add_text(svg, "</g>\n");
     char *label = xformat("%g", findings->experiment->points[point]);
-    svg_text(svg, left + width / 2, PLOT_BOTTOM + 20, "middle", label);
+    svg_text(svg, left + width / 2, MARKS_BASELINE, "middle", label);
     free(label);
 }
 
@@ -85,7 +93,7 @@ void findings_chart(const struct findings *findings, struct buffer *svg)
     double top = WEIGHT_MIN;
     for (size_t p = 0; p < EXPERIMENT_POINTS; p++)
         for (size_t a = 0; a < COMPARED_COUNT; a++)
-            top = fmax(top, 1.05 * findings->values[p][a]);
+            top = fmax(top, HEADROOM * findings->values[p][a]);
     char *subtitle = xformat("mean of %lld runs", (long long)findings->runs);
     svg_begin(svg, findings->experiment->title, subtitle);
     free(subtitle);
@@ -93,8 +101,9 @@ void findings_chart(const struct findings *findings, struct buffer *svg)
     svg_bottom_label(svg, findings->experiment->varied);
     for (size_t a = 0; a < COMPARED_COUNT; a++) {
         double x = PLOT_LEFT + LEGEND_STEP * (double)a;
-        draw_box(svg, x, PLOT_TOP - 24, 12, 12, a);
-        svg_text(svg, x + 17, PLOT_TOP - 13, "start", algorithm_name(compared[a]));
+        draw_box(svg, x, LEGEND_TOP, LEGEND_BOX, LEGEND_BOX, a);
+        svg_text(svg, x + LEGEND_BOX + TEXT_GAP, LEGEND_TOP + LEGEND_BOX - 1, "start",
+                 algorithm_name(compared[a]));
     }
     for (size_t p = 0; p < EXPERIMENT_POINTS; p++)
         draw_group(findings, p, top, svg);

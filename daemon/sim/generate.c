@@ -12,6 +12,7 @@
 #include "daemon/solver/order.h"
 
 #define STAGES_MAX 1000
+#define NOTICE_SECONDS 5 /* in a stream, so that a window can close before a job is released */
 
 struct settings {
     struct recipe recipe;
@@ -56,7 +57,7 @@ static void print_job(const struct solver_job *job, size_t number, bool stream)
     json_open_object(&writer, NULL);
     json_put_text(&writer, "key", key);
     if (stream)
-        json_put_int(&writer, "arrival", job->release);
+        json_put_int(&writer, "arrival", max64(0, job->release - NOTICE_SECONDS));
     json_put_int(&writer, "release", job->release);
     json_put_int(&writer, "deadline", job->deadline);
     json_put_number(&writer, "weight", job->weight);
@@ -99,7 +100,7 @@ int generate_command(int argc, char **argv)
         {"--max-stages", "N", "default: 8", flag_stages, &settings.recipe.most_stages},
         {"--max-slack", "DURATION", "the most that a job can wait; 0 fixes every start", flag_slack,
          &settings.recipe.most_slack},
-        {"--stream", NULL, "each job arrives at its release, for replay", flag_switch,
+        {"--stream", NULL, "each job arrives 5s before its release, for replay", flag_switch,
          &settings.stream},
         {"--seed", "N", "default: 1", flag_seed, &settings.seed},
     };

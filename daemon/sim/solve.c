@@ -19,6 +19,8 @@
 #define BEST_SECONDS 1.0
 #define OTHER_SECONDS 60.0
 #define DEFAULT_THREADS_MAX 8
+#define WRITING_PER_READING 0.2 /* the time to print a plan, over the time to read its jobs */
+#define SOLVING_PART_MIN 0.25   /* of the limit, however long the reading took */
 
 struct settings {
     struct solver_options solver;
@@ -59,7 +61,7 @@ static void print_json(const struct outcome *outcome)
     json_put_number(&writer, "gap", gap_of(solution));
     json_put_bool(&writer, "optimal", solution->optimal);
     json_put_text(&writer, "algorithm", algorithm_name(outcome->algorithm));
-    json_put_number(&writer, "seconds", round(outcome->seconds * 1e6) / 1e6);
+    json_put_number(&writer, "seconds", round(outcome->seconds * MICROS) / MICROS);
     json_put_int(&writer, "work", (int64_t)solution->work);
     json_open_array(&writer, "jobs");
     for (size_t i = 0; i < solution->count; i++) {
@@ -142,7 +144,8 @@ static struct solver_options options_after(const struct settings *settings, doub
     options.work_limit = (uint64_t)settings->work_limit;
     if (!options.time_limit && !options.work_limit)
         options.time_limit = options.algorithm == ALGORITHM_BEST ? BEST_SECONDS : OTHER_SECONDS;
-    options.time_limit = fmax(options.time_limit - 1.2 * reading, options.time_limit / 4);
+    options.time_limit = fmax(options.time_limit - (1 + WRITING_PER_READING) * reading,
+                              SOLVING_PART_MIN * options.time_limit);
     return options;
 }
 
@@ -175,7 +178,7 @@ int solve_command(int argc, char **argv)
          &settings.solver.algorithm},
         {"--time-limit", "DURATION", "default: 1s for best, 60s for the others", flag_seconds,
          &settings.solver.time_limit},
-        {"--work-limit", "UNITS", "a limit that repeats exactly; a unit is about a microsecond",
+        {"--work-limit", "UNITS", "a limit that repeats exactly; a unit takes 1 to 2 us",
          flag_amount, &settings.work_limit},
         {"--threads", "N", "default: one a core, at most 8", flag_threads,
          &settings.solver.threads},

@@ -8,6 +8,8 @@
 #include "common/alloc.h"
 #include "common/utf8.h"
 
+#define VALUE_MARKS_MAX 7
+
 void svg_escape(struct buffer *svg, const char *text)
 {
     char *printable = xstrdup(text);
@@ -42,9 +44,9 @@ void svg_begin(struct buffer *svg, const char *title, const char *subtitle)
         "<rect width=\"100%%\" height=\"100%%\" fill=\"white\"/>\n"
         "<g font-size=\"18\" font-weight=\"bold\">",
         SVG_WIDTH, SVG_HEIGHT, SVG_WIDTH, SVG_HEIGHT);
-    svg_text(svg, PLOT_LEFT, 28, "start", title);
+    svg_text(svg, PLOT_LEFT, TITLE_BASELINE, "start", title);
     buffer_add_text(svg, "</g>\n");
-    svg_text(svg, PLOT_LEFT, 48, "start", subtitle);
+    svg_text(svg, PLOT_LEFT, SUBTITLE_BASELINE, "start", subtitle);
 }
 
 void svg_end(struct buffer *svg)
@@ -75,13 +77,13 @@ static void format_value(double value, char *text, size_t size)
 
 void svg_value_axis(struct buffer *svg, double top, const char *label)
 {
-    double step = svg_mark_step(top, 7);
+    double step = svg_mark_step(top, VALUE_MARKS_MAX);
     for (int mark = 0; mark * step <= top * (1 + 1e-9); mark++) {
         char text[32];
         double y = svg_value_y(mark * step, top);
         buffer_printf(svg, "<path d=\"M%d %.1fH%d\" stroke=\"#ddd\"/>\n", PLOT_LEFT, y, PLOT_RIGHT);
         format_value(mark * step, text, sizeof text);
-        svg_text(svg, PLOT_LEFT - 8, y + 4, "end", text);
+        svg_text(svg, PLOT_LEFT - 2 * TEXT_GAP, y + TEXT_GAP, "end", text);
     }
     buffer_printf(svg, "<g transform=\"translate(20 %d) rotate(-90)\">",
                   (PLOT_TOP + PLOT_BOTTOM) / 2);
@@ -91,7 +93,7 @@ void svg_value_axis(struct buffer *svg, double top, const char *label)
 
 void svg_bottom_label(struct buffer *svg, const char *label)
 {
-    svg_text(svg, (PLOT_LEFT + PLOT_RIGHT) / 2.0, PLOT_BOTTOM + 44, "middle", label);
+    svg_text(svg, (PLOT_LEFT + PLOT_RIGHT) / 2.0, LABEL_BASELINE, "middle", label);
 }
 
 const char *svg_colour(size_t index)

@@ -12,6 +12,11 @@ enum {
     PLOT_RIGHT = 960,
     PLOT_TOP = 84,
     PLOT_BOTTOM = 424,
+    TITLE_BASELINE = 28,
+    SUBTITLE_BASELINE = 48,
+    MARKS_BASELINE = PLOT_BOTTOM + 20,
+    LABEL_BASELINE = PLOT_BOTTOM + 44,
+    TEXT_GAP = 4, /* between a text and what it names; also from its middle to its baseline */
 };
 
 void svg_begin(struct buffer *svg, const char *title, const char *subtitle);

@@ -153,7 +153,8 @@ def measure_volumes(bench: Bench) -> None:
         free = bench.solve({"capacity": capacity, "jobs": jobs}, 1)
         fixed = bench.solve({"capacity": capacity, "jobs": [at_full_rate(job) for job in jobs]}, 1)
         print_row(name, f"{max(job['max_demand'] for job in jobs) / capacity:.2f}",
-                  *(f"{value:.0f}" for value in (fixed.weight, fixed.bound, free.weight, free.bound)),
+                  f"{fixed.weight:.0f}", f"{fixed.bound:.0f}",
+                  f"{free.weight:.0f}", f"{free.bound:.0f}",
                   f"{free.weight / fixed.weight - 1:+.1%}")
 
 

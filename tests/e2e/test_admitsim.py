@@ -220,7 +220,7 @@ def test_a_generated_stream_can_be_replayed():
     assert max(entry["deadline"] - entry["release"] - length(entry)
                for entry in stream["jobs"]) == 5
     result = json.loads(admitsim("replay", "-", "--json", stdin=json.dumps(stream)).stdout)
-    assert result["weight"] > 0.8 * result["fcfs"]["weight"]
+    assert result["weight"] > result["fcfs"]["weight"]
 
 
 def test_the_study_writes_a_table_and_a_chart_for_each_experiment(tmp_path):

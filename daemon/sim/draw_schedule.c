@@ -29,6 +29,8 @@ struct canvas {
     double top;
     double floor[COLUMNS_MAX];   /* what is stacked so far */
     double ceiling[COLUMNS_MAX]; /* the same with the next band */
+    size_t jobs_drawn;
+    unsigned colour_uses[COLUMNS_MAX][SVG_COLOURS];
 };
 
 static double time_x(const struct canvas *canvas, int64_t time)
@@ -130,7 +132,22 @@ static size_t stack_job(struct canvas *canvas, size_t job)
     return k;
 }
 
-static void draw_job(struct canvas *canvas, size_t job, const char *colour)
+/* The colour that is rarest in and beside the columns. Ties take turns. */
+static size_t take_colour(struct canvas *canvas, size_t first, size_t end)
+{
+    unsigned uses[SVG_COLOURS] = {0};
+    for (size_t k = first ? first - 1 : 0; k <= end && k < COLUMNS_MAX; k++)
+        for (size_t colour = 0; colour < SVG_COLOURS; colour++)
+            uses[colour] += canvas->colour_uses[k][colour];
+    size_t rarest = canvas->jobs_drawn++ % SVG_COLOURS;
+    for (size_t colour = 0; colour < SVG_COLOURS; colour++)
+        rarest = uses[colour] < uses[rarest] ? colour : rarest;
+    for (size_t k = first; k < end; k++)
+        canvas->colour_uses[k][rarest]++;
+    return rarest;
+}
+
+static void draw_job(struct canvas *canvas, size_t job)
 {
     int64_t start = canvas->solution->placements[job].start;
     size_t first = column_from(canvas, start);
@@ -141,7 +158,7 @@ static void draw_job(struct canvas *canvas, size_t job, const char *colour)
     char *title = xformat("%s: weight %g, from %lld to %lld", key,
                           canvas->workload->instance.jobs[job].weight, (long long)start,
                           (long long)start + stages_length(stages_of(canvas, job)));
-    draw_band(canvas, first, end, colour, title);
+    draw_band(canvas, first, end, svg_colour(take_colour(canvas, first, end)), title);
     label_band(canvas, first, end, key);
     memcpy(canvas->floor + first, canvas->ceiling + first, (end - first) * sizeof *canvas->floor);
     free(title);
@@ -153,7 +170,7 @@ static void draw_jobs(struct canvas *canvas, const struct ranked *order, size_t 
     draw_reserved(canvas);
     for (size_t i = 0; i < count; i++) {
         if (i < JOBS_DRAWN_MAX)
-            draw_job(canvas, order[i].index, svg_colour(i));
+            draw_job(canvas, order[i].index);
         else
             stack_job(canvas, order[i].index);
     }

@@ -46,11 +46,16 @@ static void write_cells(const struct findings *findings, int width, const char *
     buffer_add_text(text, "\n");
 }
 
+static const char *plural(int64_t count)
+{
+    return count == 1 ? "" : "s";
+}
+
 void findings_table(const struct findings *findings, struct buffer *text)
 {
     enum measure measure = findings->experiment->measure;
-    buffer_printf(text, "%s: %s, mean of %lld runs\n", findings->experiment->title,
-                  measures[measure].label, (long long)findings->runs);
+    buffer_printf(text, "%s: %s, mean of %lld run%s\n", findings->experiment->title,
+                  measures[measure].label, (long long)findings->runs, plural(findings->runs));
     write_cells(findings, TABLE_COLUMN, " ", measures[measure].decimals, text);
 }
 
@@ -94,7 +99,8 @@ void findings_chart(const struct findings *findings, struct buffer *svg)
     for (size_t p = 0; p < EXPERIMENT_POINTS; p++)
         for (size_t a = 0; a < COMPARED_COUNT; a++)
             top = fmax(top, HEADROOM * findings->values[p][a]);
-    char *subtitle = xformat("mean of %lld runs", (long long)findings->runs);
+    char *subtitle =
+        xformat("mean of %lld run%s", (long long)findings->runs, plural(findings->runs));
     svg_begin(svg, findings->experiment->title, subtitle);
     free(subtitle);
     svg_value_axis(svg, top, measures[findings->experiment->measure].label);

@@ -98,7 +98,8 @@ void svg_bottom_label(struct buffer *svg, const char *label)
 
 const char *svg_colour(size_t index)
 {
-    static const char *const colours[] = {"#6fa8dc", "#f6b26b", "#93c47d", "#e88b8b", "#b4a0dc",
-                                          "#5fc2ba", "#e6cf5c", "#dba0c8", "#bf9f80"};
-    return colours[index % COUNT_OF(colours)];
+    static const char *const colours[SVG_COLOURS] = {"#6fa8dc", "#f6b26b", "#93c47d",
+                                                     "#e88b8b", "#b4a0dc", "#5fc2ba",
+                                                     "#e6cf5c", "#dba0c8", "#bf9f80"};
+    return colours[index % SVG_COLOURS];
 }

@@ -19,6 +19,8 @@ enum {
     TEXT_GAP = 4, /* between a text and what it names; also from its middle to its baseline */
 };
 
+#define SVG_COLOURS 9
+
 void svg_begin(struct buffer *svg, const char *title, const char *subtitle);
 void svg_end(struct buffer *svg);
 

@@ -1,6 +1,7 @@
 /* Turning a solved window into promises, against the ledger as it stands by now. */
 #include "daemon/planner/snapshot.h"
 #include "daemon/planner/state.h"
+#include "daemon/solver/check.h"
 
 /* Spent on the planner's thread, to fit rejected jobs into room that came free during a solve. */
 enum {
@@ -25,12 +26,21 @@ static struct live_job *still_pending(const struct finish *finish,
     return live && live->job.revision == candidate->revision ? live : NULL;
 }
 
-static void admit(struct finish *finish, struct live_job *live, struct placement *placement)
+/* Every admission goes through the checker, however its placement was found. */
+static bool admit(struct finish *finish, struct live_job *live, struct placement *placement)
 {
+    const struct job *job = &live->job;
+    struct room room = pool_room(finish->pool, live->account);
+    struct solver_job terms = {max64(job->release, finish->earliest), job->deadline, job->weight,
+                               job_shape(job), room.share != NULL};
+    if (check_schedule(&(struct instance){room.pool, &room.share, terms.share, &terms, 1},
+                       placement))
+        return false;
     live->job.window = finish->window->record.id;
     live_admit(finish->planner, live, placement->start, placement->poured, finish->now_ms / 1000);
     placement->poured = (struct stages){0};
     finish->window->record.admitted++;
+    return true;
 }
 
 static void admit_as_planned(struct finish *finish, struct candidate *candidate)
@@ -38,13 +48,7 @@ static void admit_as_planned(struct finish *finish, struct candidate *candidate)
     struct placement *placement = &candidate->placement;
     struct live_job *live = placement->admitted ? still_pending(finish, candidate) : NULL;
     finish->room_gained |= placement->admitted && !live;
-    if (!live || !candidate->due)
-        return;
-    struct room room = pool_room(finish->pool, live->account);
-    const struct stages *stages = placement_stages(placement, &candidate->terms);
-    if (placement->start >= max64(finish->earliest, live->job.release) &&
-        placement->start + stages_length(stages) <= live->job.deadline &&
-        room_fits(&room, placement->start, stages))
+    if (live && candidate->due)
         admit(finish, live, placement);
 }
 
@@ -63,14 +67,13 @@ static void admit_anew_or_reject(struct finish *finish, struct live_job *live,
     struct room room = pool_room(finish->pool, live->account);
     terms->release = max64(terms->release, finish->earliest);
     if (!candidate->verdict || deserves_second_chance(finish, candidate)) {
-        struct placement placement = {0};
+        struct placement placement = {.admitted = true};
         room.effort = candidate->verdict ? &finish->effort : NULL;
         placement.start =
             room_place(&room, &terms->shape, terms->release, terms->deadline, &placement.poured);
-        if (placement.start != TIME_NEVER) {
-            admit(finish, live, &placement);
+        if (placement.start != TIME_NEVER && admit(finish, live, &placement))
             return;
-        }
+        stages_free(&placement.poured);
     }
     struct verdict *verdict = candidate->verdict;
     candidate->verdict = NULL;

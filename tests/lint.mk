@@ -16,8 +16,12 @@ $(LINT_GOALS) $(TIDY_GOALS): | $(AFTER_DEPS)
 lint-format:
 	@clang-format --dry-run --Werror $(C_FILES) $(call sources,*.h)
 
+# How far the analyzer follows each function. Its own default, 225000, takes three times as long.
+TIDY_NODES ?= 75000
+
 $(TIDY_GOALS): tidy/%:
-	@clang-tidy --quiet $* -- $(LANGUAGE) -fno-caret-diagnostics
+	@clang-tidy --quiet $* -- $(LANGUAGE) -fno-caret-diagnostics \
+		-Xclang -analyzer-config -Xclang max-nodes=$(TIDY_NODES)
 
 lint-python:
 	@$(PYTHON) -m flake8 $(PYTHON_FILES)

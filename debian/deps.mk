@@ -2,18 +2,19 @@
 packages.all := gcc libc6-dev pkgconf libevent-dev libsqlite3-dev libglpk-dev libjson-c-dev \
 	libssl-dev libinih-dev libsystemd-dev zlib1g-dev
 packages.deb := build-essential debhelper
+packages.pytest := python3-pytest python3-pytest-xdist python3-pytest-timeout
 packages.check-unit := libcmocka-dev
-packages.check-e2e := python3-pytest python3-pytest-xdist python3-pytest-timeout python3-selenium \
-	chromium chromium-driver coinor-cbc iproute2 netcat-openbsd openssl strace systemd tzdata
-packages.check-install := python3-pytest python3-pytest-xdist python3-pytest-timeout autoconf \
-	automake git lintian man-db systemd $(packages.deb)
+packages.check-e2e := $(packages.pytest) python3-selenium chromium chromium-driver coinor-cbc \
+	iproute2 netcat-openbsd openssl strace systemd tzdata
+packages.check-install := $(packages.pytest) autoconf automake git lintian man-db systemd \
+	$(packages.deb)
 packages.check := $(packages.check-unit) $(packages.check-e2e) $(packages.check-install)
 packages.check-asan := $(packages.check-unit) $(packages.check-e2e)
 packages.check-tsan := $(packages.check-e2e)
 packages.lint := clang-format clang-tidy flake8 mypy shellcheck $(packages.check-unit)
 packages.fuzz := clang libclang-rt-dev
 packages.bench := python3 coinor-cbc redis-server redis-tools time
-packages.soak := python3-pytest python3-pytest-xdist python3-pytest-timeout
+packages.soak := $(packages.pytest) $(packages.check-unit)
 
 deps_goals := $(or $(filter-out deps,$(MAKECMDGOALS)),check)
 # A goal such as bench-daemon needs what its family does, unless it has a list of its own.

@@ -36,7 +36,9 @@ static bool read_row(const char *line, double fields[FIELD_COUNT])
     for (int i = 0; i < FIELD_COUNT; i++) {
         char *end = NULL;
         line += strspn(line, " \t");
-        fields[i] = strchr("-0123456789", *line) ? strtod(line, &end) : NAN;
+        if (!strchr("-0123456789", *line))
+            return false;
+        fields[i] = strtod(line, &end);
         if (!isfinite(fields[i]) || end == line || !strchr(" \t\n", *end))
             return false;
         line = end;

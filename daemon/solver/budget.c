@@ -50,8 +50,9 @@ static void look(struct budget *budget)
 
 bool budget_spend(struct budget *budget, uint64_t effort)
 {
-    for (struct budget *charged = budget; charged; charged = charged->whole)
-        charged->spent += effort;
+    budget->spent += effort;
+    for (struct budget *whole = budget->whole; whole; whole = whole->whole)
+        whole->spent += effort;
     if (budget->spent >= budget->next_look)
         look(budget);
     return (double)budget->spent < budget->limit && budget->time_used < 1;

@@ -1,6 +1,6 @@
 check-e2e: $(BUILD)/tests/faults.so
 
-$(BUILD)/tests/faults.so: tests/e2e/faults.c
+$(BUILD)/tests/faults.so: tests/e2e/faults.c | $(AFTER_DEPS)
 	@mkdir -p $(@D)
 	$(CC) $(LANGUAGE) $(WARNINGS) $(WERROR) -O2 -fPIC -shared -o $@ $<
 

@@ -12,7 +12,7 @@
 #include <cmocka.h>
 
 #define DAY INT64_C(86400)
-#define WORK 20000
+#define WORK UINT64_C(20000)
 
 static struct solution solve(const struct instance *instance, struct solver_options options)
 {

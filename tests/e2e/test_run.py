@@ -8,7 +8,8 @@ from ctl_harness import Ctl
 from harness import PATIENCE, SANITIZER_REPORT, eventually, now
 
 # Says that it has started, and who its own child is.
-LINGER = ["sh", "-c", "sleep 60 & echo $!; wait"]
+# The grandchild announces itself, since until its exec a trap of its parent could swallow a signal.
+LINGER = ["sh", "-c", "sh -c 'echo $$; exec sleep 60' & wait"]
 
 
 @pytest.fixture

@@ -11,7 +11,8 @@
 #include "common/alloc.h"
 
 enum {
-    BLOCK_STEPS = 64
+    BLOCK_STEPS = 64,
+    STEPS_A_CACHE_LINE = 64 / sizeof(struct step),
 };
 
 struct block {
@@ -27,6 +28,7 @@ struct profile {
     struct block *blocks;
     size_t count;
     size_t allocated;
+    size_t changed; /* the block of the last change, near which the next look is likely to fall */
 };
 
 struct position {
@@ -68,12 +70,26 @@ static void remove_blocks(struct profile *profile, size_t index, size_t count)
             (profile->count - index) * sizeof *profile->blocks);
 }
 
+static size_t block_at(const struct profile *profile, int64_t time)
+{
+    const struct block *blocks = profile->blocks;
+    size_t index = profile->changed;
+    if (index < profile->count && blocks[index].first_time <= time &&
+        (index + 1 == profile->count || time < blocks[index + 1].first_time))
+        return index;
+    index = 0;
+    for (size_t span = profile->count; span > 1; span -= span / 2)
+        index += blocks[index + span / 2].first_time <= time ? span / 2 : 0;
+    /* The search among its steps would otherwise wait for one cache line after another. */
+    for (size_t step = 0; step < blocks[index].count; step += STEPS_A_CACHE_LINE)
+        __builtin_prefetch(&blocks[index].steps[step]);
+    return index;
+}
+
 /* The step in force at `time`. */
 static struct position locate(const struct profile *profile, int64_t time)
 {
-    struct position at = {0, 0};
-    for (size_t span = profile->count; span > 1; span -= span / 2)
-        at.block += profile->blocks[at.block + span / 2].first_time <= time ? span / 2 : 0;
+    struct position at = {block_at(profile, time), 0};
     const struct block *block = &profile->blocks[at.block];
     for (size_t span = block->count; span > 1; span -= span / 2)
         at.step += block->steps[at.step + span / 2].time <= time ? span / 2 : 0;
@@ -102,6 +118,7 @@ static void split_at(struct profile *profile, int64_t time)
 {
     struct position at = locate(profile, time);
     struct block *block = &profile->blocks[at.block];
+    profile->changed = at.block;
     if (time >= TIME_NEVER || block->steps[at.step].time == time)
         return;
     memmove(block->steps + at.step + 1, block->steps + at.step,

@@ -16,9 +16,8 @@ void batch_add_job(struct batch *batch, const struct job *job, enum change chang
     /* The event of a start or a stage says all that has changed in the job. */
     if (change != CHANGE_STARTED && change != CHANGE_STAGE) {
         struct job copy = job_copy(job);
-        add(batch, (struct entry){.kind = ENTRY_JOB,
-                                  .job = xcopy(&copy, 1, sizeof copy),
-                                  .is_new = change == CHANGE_SUBMITTED});
+        add(batch, (struct entry){
+                       .kind = ENTRY_JOB, .job = xcopy(&copy, 1, sizeof copy), .change = change});
     }
     if (change == CHANGE_SUBMITTED)
         return;

@@ -34,7 +34,7 @@ struct entry {
     union {
         struct {
             struct job *job;
-            bool is_new;
+            enum change change;
         };
         struct job_event event;
         struct window_record *window;

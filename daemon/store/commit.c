@@ -54,7 +54,7 @@ static void write_entry(struct sql *sql, const struct entry *entry, struct count
 {
     switch (entry->kind) {
     case ENTRY_JOB:
-        job_row_write(sql, entry->job, entry->is_new);
+        job_row_write(sql, entry->job, entry->change);
         counters->next_job = max64(counters->next_job, entry->job->id + 1);
         break;
     case ENTRY_EVENT:

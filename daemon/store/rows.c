@@ -138,8 +138,25 @@ static void expect_one_row(struct query *query, int64_t job)
         sql_damaged(query->sql, "job %" PRId64 " is missing", job);
 }
 
-void job_row_write(struct sql *sql, const struct job *job, bool is_new)
+/* The commonest change of all, so it spares the other columns and the index on `closed`. */
+static void write_admission(struct sql *sql, const struct job *job)
 {
+    struct query query = sql_query(sql, "UPDATE jobs SET state = 'admitted', start = ?, end = ?, "
+                                        "decided = ?, window_id = ? WHERE id = ?");
+    bind_span(&query, job->held);
+    bind_int(&query, job->decided);
+    bind_optional(&query, job->window, 0);
+    bind_int(&query, job->id);
+    expect_one_row(&query, job->id);
+}
+
+void job_row_write(struct sql *sql, const struct job *job, enum change change)
+{
+    if (change == CHANGE_ADMITTED && !job->volume) {
+        write_admission(sql, job);
+        return;
+    }
+    bool is_new = change == CHANGE_SUBMITTED;
     struct query query =
         sql_query(sql, is_new ? "INSERT INTO jobs (" JOB_COLUMNS
                                 ") VALUES (?, ?, ?, ?, ?, ?, " CHANGING_VALUES ", ?)"

@@ -18,7 +18,7 @@
     "id, pool, closed, jobs, admitted, rejected, weight, bound, optimal, algorithm, "              \
     "solve_seconds, reserve_price"
 
-void job_row_write(struct sql *sql, const struct job *job, bool is_new);
+void job_row_write(struct sql *sql, const struct job *job, enum change change);
 void event_row_write(struct sql *sql, const struct job_event *event);
 void window_row_write(struct sql *sql, const struct window_record *window);
 

@@ -8,8 +8,8 @@
 
 /* Of the weight of a heavy task, and of a typical one. Where weights are alike, so are those. */
 #define HOTTEST_SHARE 0.06
-#define COLDEST_SHARE 0.028
-#define HEAVY_MIX 0.6
+#define COLDEST_SHARE 0.025
+#define HEAVY_MIX 0.7
 #define CURVE 1.0
 
 #define FIRST_REBATE 0.27
@@ -20,7 +20,7 @@
  * heavy ones. They are set aside, as long as they are a small part of the plan's weight.
  */
 #define ASIDE_TEMPERATURES 3
-#define ASIDE_SHARE_MAX 0.25
+#define ASIDE_SHARE_MAX 0.2
 #define ASIDE_UNTIL 0.85
 
 /* The weight of the task at which the lightest admitted ones add up to `share` of the plan. */

@@ -6,14 +6,14 @@
 #include "common/alloc.h"
 
 /* Capacity that the LP gives away still takes room, so all of it costs this part of the mean. */
-#define FLOOR_SHARE 0.06
+#define FLOOR_SHARE 0.1
 
 /* A task's promise is (weight - MARKUP * cost) / cost ^ PROMISE_DAMPING. */
 #define MARKUP 1.8 /* real plans leave gaps, which makes capacity dearer than in the LP */
-#define PROMISE_DAMPING 0.27
+#define PROMISE_DAMPING 0.7
 
 /* A task's bulk is weight * cost ^ BULK_EXPONENT. */
-#define BULK_EXPONENT 0.55
+#define BULK_EXPONENT 0.7
 
 static double floor_rate(const struct problem *problem, const double *costs)
 {

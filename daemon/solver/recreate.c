@@ -1,22 +1,17 @@
 /* Offers the room that a move has made to the tasks that it lifted, and to a few rejected ones. */
-#include <math.h>
-
 #include "daemon/solver/move.h"
 
-#define OUTSIDERS_EXTRA 2 /* rejected tasks that are tried, beyond one for each that was lifted */
-#define OUTSIDERS_PER 1.0
-#define OUTSIDERS_TAIL 0.1
+#define OUTSIDERS_EXTRA 2 /* the most rejected tasks that are tried, beyond one for each lifted */
 
 /* Each move draws how much chance, and being able to start early, count beside a task's bulk. */
-#define NOISE_MAX 0.57
-#define HASTE_MAX 0.6
+#define NOISE_MAX 0.8
+#define HASTE_MAX 0.4
 
 /* A task usually takes its earliest start. These are the chances of other ones. */
-#define LATER_GAP_CHANCE 0.32
-#define GAP_END_CHANCE 0.3
+#define LATER_GAP_CHANCE 0.4
+#define GAP_END_CHANCE 0.33
 #define LATER_POUR_CHANCE 0.6
 #define SLOWER_POUR_CHANCE 0.6
-#define BLINK 0.006
 
 #define CANDIDATE_EFFORT 12
 
@@ -54,8 +49,7 @@ static struct shortlist gather_candidates(struct move *move)
         consider(move, &list, draft->changes[i].index, 0, TIME_NEVER);
     if (move->from >= move->to)
         return list;
-    size_t most = (size_t)(OUTSIDERS_PER * (double)draft->change_count +
-                           OUTSIDERS_EXTRA * pow(1.0001 - rng_unit(&move->rng), -OUTSIDERS_TAIL));
+    size_t most = 1 + rng_below(&move->rng, draft->change_count + (size_t)OUTSIDERS_EXTRA);
     size_t count = draft_near(draft, move->from, move->to, false, move->nearby, most);
     for (size_t i = 0; i < count; i++) {
         size_t index = move->nearby[i];
@@ -156,8 +150,7 @@ bool recreate(struct move *move, double least)
     sort_candidates(move, &list);
     for (size_t i = 0; i < list.count && gain_so_far(move) + list.weight >= least; i++) {
         list.weight -= move->plan->tasks[list.items[i].index].weight;
-        if (!move_chance(move, BLINK))
-            try_candidate(move, &list.items[i]);
+        try_candidate(move, &list.items[i]);
     }
     return gain_so_far(move) >= least;
 }

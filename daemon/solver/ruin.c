@@ -1,18 +1,15 @@
 /* Makes room: around a random task, or for one. */
-#include <math.h>
-
 #include "daemon/solver/move.h"
 
 /* Clearing around a task finds better packings; only forcing one in lets a large task win. */
-#define FORCE_CHANCE 0.09
-#define PROMISE_BIAS 1.3 /* 1 would pick all tasks alike */
+#define FORCE_CHANCE 0.25
 
-#define REACH_LENGTHS 1.7 /* how far a clearing may extend each way, in lengths of its task */
-#define LIFTED_MIN 4
+#define REACH_LENGTHS 2 /* how far a clearing may extend each way, in lengths of its task */
+#define LIFTED_MIN 3
 #define LIFTED_SPREAD 6
 
-#define WINDOW_END_CHANCE 0.29 /* a task at an end of its window is least in the way of others */
-#define SNUG_CHANCE 0.3
+#define WINDOW_END_CHANCE 0.3 /* a task at an end of its window is least in the way of others */
+#define SNUG_CHANCE 0.5
 
 static void lift(struct move *move, size_t index)
 {
@@ -132,7 +129,7 @@ bool ruin(struct move *move)
     move->from = TIME_NEVER;
     move->to = 0;
     move->freed_cost = 0;
-    size_t index = (size_t)(pow(rng_unit(&move->rng), PROMISE_BIAS) * (double)move->plan->count);
+    size_t index = rng_below(&move->rng, move->plan->count);
     if (move_chance(move, FORCE_CHANCE))
         return force_in(move, index);
     clear_around(move, index);

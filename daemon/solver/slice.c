@@ -6,7 +6,7 @@
 #include "common/alloc.h"
 
 /* Moves are cheaper in a small piece, but tasks that cross its ends cannot move at all. */
-#define ADMITTED_PER_PIECE 128
+#define ADMITTED_PER_PIECE 96
 #define ADMITTED_PER_PIECE_MIN 32
 #define LENGTHS_PER_PIECE_MIN 4
 

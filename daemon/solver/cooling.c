@@ -8,11 +8,11 @@
 
 /* Of the weight of a heavy task, and of a typical one. Where weights are alike, so are those. */
 #define HOTTEST_SHARE 0.06
-#define COLDEST_SHARE 0.025
+#define COLDEST_SHARE 0.028
 #define HEAVY_MIX 0.7
 #define CURVE 1.0
 
-#define FIRST_REBATE 0.27
+#define FIRST_REBATE 0.4
 #define REBATE_FADING 3 /* the power of progress by which the rebate fades */
 
 /*

@@ -12,11 +12,14 @@
 #define STEP_MAX 2 /* the usual limit for a subgradient method to converge */
 #define STEP_GROWTH 1.1
 #define STEP_SHRINK 0.66
-#define FAILURES_BEFORE_SHRINK 10
+#define FAILURES_BEFORE_SHRINK 7
 
 /* How much the newest choices count in the running average. */
 #define BLEND_MIN 0.01
 #define BLEND_MAX 0.1
+
+/* At flat rates all starts tie, and no step from there lowers the bound. */
+#define JITTER 0.01
 
 #define STALL_ROUNDS 100
 #define STALL_GAIN 1e-4 /* the least relative gain in that many rounds that is worth more */
@@ -153,6 +156,8 @@ static void begin(struct descent *descent, struct prices *prices, struct budget 
     descent->scale = xcalloc(prices->rows, sizeof(double));
     descent->changes = xcalloc(prices->rows + prices->problem->resources, sizeof(double));
     descent->samples = xcalloc(prices->problem->count * DESCENT_SAMPLES, sizeof(int64_t));
+    for (size_t k = 0; k < prices->grid.count; k++)
+        prices->rates[k] *= 1 + JITTER * (2 * rng_unit(&descent->rng) - 1);
     recentre(descent, prices_quote(prices, budget));
     measure_excess(descent);
     descent->direction = xcopy(descent->excess, prices->rows, sizeof(double));

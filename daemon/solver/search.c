@@ -10,8 +10,10 @@
 /* A round must last long enough to repay the copying of tasks and ledger that begins it. */
 #define ROUND_EFFORT_PER_TASK 4000
 #define ROUND_EFFORT_PER_STEP 200
-#define THREAD_EFFORT_MIN 5e6 /* and, on several threads, their start */
-#define ROUND_EFFORT_MIN 5e6
+#define THREAD_EFFORT_MIN 2e6 /* and, on several threads, their start */
+
+/* A small problem freezes in less than this, so any more effort goes on heating it again. */
+#define COOLING_EFFORT_PER_PAIR 1e4 /* of tasks */
 
 /* So small that all bonuses together are worth less than any task. */
 static double home_bonus(const struct plan *plan)
@@ -61,8 +63,8 @@ static double round_share(const struct search *search, double effort)
     const struct problem *problem = search->plan->ledger.problem;
     double round = ROUND_EFFORT_PER_TASK * (double)problem->count +
                    ROUND_EFFORT_PER_STEP * (double)problem->supplies[0].count;
-    round =
-        fmax(round, search->threads > 1 ? THREAD_EFFORT_MIN : fmin(ROUND_EFFORT_MIN, effort / 20));
+    if (search->threads > 1)
+        round = fmax(round, THREAD_EFFORT_MIN);
     return 1 / ceil(fmax(effort / round, 1));
 }
 
@@ -73,7 +75,7 @@ static bool meets_bound(const struct search *search, double bound)
     return problem_is_solved(search->plan->ledger.problem, weight, bound);
 }
 
-static void run_rounds(struct search *search, double bound, struct budget *budget)
+static void cool_once(struct search *search, double bound, struct budget *budget)
 {
     struct cooling cooling = cooling_for(search->plan);
     if (search->homes)
@@ -91,6 +93,16 @@ static void run_rounds(struct search *search, double bound, struct budget *budge
     change_climate(search, (struct climate){0}, budget);
 }
 
+static void cool_repeatedly(struct search *search, double bound, struct budget *budget)
+{
+    double tasks = (double)search->plan->count;
+    double affordable = budget_left(budget) / (COOLING_EFFORT_PER_PAIR * tasks * tasks);
+    for (size_t left = (size_t)fmax(affordable, 1); left > 0 && budget_left(budget) > 0; left--) {
+        struct budget part = budget_part(budget, 1 / (double)left);
+        cool_once(search, bound, &part);
+    }
+}
+
 void search_improve(struct plan *plan, const struct search_guide *guide, struct budget *budget)
 {
     unsigned threads = budget_left(budget) > THREAD_EFFORT_MIN ? budget->options->threads : 1;
@@ -101,7 +113,7 @@ void search_improve(struct plan *plan, const struct search_guide *guide, struct 
                             .bonus = home_bonus(plan),
                             .threads = threads ? threads : 1,
                             .rng = {budget->options->seed}};
-    run_rounds(&search, guide->bound, budget);
+    cool_repeatedly(&search, guide->bound, budget);
     if (search.lead > 0)
         plan_assign(plan, search.best);
     placements_free(search.best, plan->count);

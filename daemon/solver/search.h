@@ -10,7 +10,7 @@ struct search_guide {
     double bound;                  /* the search ends early if the plan meets it */
 };
 
-/* The plan never gets lighter. */
+/* The plan never gets lighter. The budget must have a limit. */
 void search_improve(struct plan *plan, const struct search_guide *guide, struct budget *budget);
 
 #endif

@@ -118,12 +118,27 @@ static int64_t place_volume(const struct room *room, const struct shape *shape, 
     return best;
 }
 
+/* Behind everything that is in the way, which takes no search. */
+static int64_t place_last(struct room room, const struct shape *shape, int64_t release,
+                          int64_t deadline, struct stages *poured)
+{
+    room.effort = NULL;
+    int64_t level = shape->volume ? min64(shape->max_demand, free_at(&room, deadline - 1))
+                                  : stages_peak(&shape->stages);
+    int64_t start = end_of_last_below(&room, release, max64(release, deadline), level);
+    bool fits = shape->volume ? room_pour(&room, shape, start, deadline, poured)
+                              : start + stages_length(&shape->stages) <= deadline;
+    return fits ? start : TIME_NEVER;
+}
+
 int64_t room_place(const struct room *room, const struct shape *shape, int64_t release,
                    int64_t deadline, struct stages *poured)
 {
     *poured = (struct stages){0};
-    return shape->volume ? place_volume(room, shape, release, deadline, poured)
-                         : room_earliest(room, &shape->stages, release, deadline);
+    int64_t start = shape->volume ? place_volume(room, shape, release, deadline, poured)
+                                  : room_earliest(room, &shape->stages, release, deadline);
+    bool gave_up = start == TIME_NEVER && room->effort && *room->effort < 0;
+    return gave_up ? place_last(*room, shape, release, deadline, poured) : start;
 }
 
 void room_take(const struct room *room, int64_t start, const struct stages *stages)

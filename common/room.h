@@ -26,7 +26,8 @@ bool room_pour(const struct room *room, const struct shape *shape, int64_t start
 
 /*
  * The start at which a shape ends soonest, or TIME_NEVER if it fits nowhere in the interval.
- * `*poured` gets the stages of a job by volume that fits, and is otherwise empty.
+ * `*poured` gets the stages of a job by volume that fits, and is otherwise empty. If the effort
+ * runs out, the start is one that fits but may be late, and a gap may be missed.
  */
 int64_t room_place(const struct room *room, const struct shape *shape, int64_t release,
                    int64_t deadline, struct stages *poured);

@@ -114,7 +114,7 @@ static bool clears_price(const struct job *job, struct live_job *live, int64_t n
 static bool refit_promised(struct planner *planner, struct live_job *live, struct job *changed,
                            int64_t now_ms, struct error *error)
 {
-    struct room room = pool_room(live->pool, live->account);
+    struct room room = pool_room_to_search(planner, live->pool, live->account, now_ms);
     live_lift(live);
     bool fits = changed->state == JOB_RUNNING
                     ? refit_running(changed, &live->job, &room, now_ms / 1000, error)

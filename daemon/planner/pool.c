@@ -6,7 +6,12 @@
 #include "daemon/planner/state.h"
 
 enum {
-    CAPACITY_MEMORY_SECONDS = 3600
+    CAPACITY_MEMORY_SECONDS = 3600,
+
+    /* A unit is about 70 ns, so searches get up to half of the planner's time. */
+    SEARCH_EFFORT_PER_MS = 7000,
+    SEARCH_EFFORT_MOST = 1000000,
+    SEARCH_EFFORT_LEAST = 100,
 };
 
 struct pool *pool_add(struct planner *planner, const char *name, const struct capacity *capacity)
@@ -65,6 +70,18 @@ struct room pool_room(const struct pool *pool, size_t account)
 {
     return (struct room){.pool = pool->free,
                          .share = account < pool->share_count ? pool->shares[account] : NULL};
+}
+
+struct room pool_room_to_search(struct planner *planner, const struct pool *pool, size_t account,
+                                int64_t now_ms)
+{
+    int64_t earned = SEARCH_EFFORT_PER_MS * max64(0, now_ms - planner->searched_ms);
+    planner->search_effort =
+        max64(SEARCH_EFFORT_LEAST, min64(planner->search_effort + earned, SEARCH_EFFORT_MOST));
+    planner->searched_ms = now_ms;
+    struct room room = pool_room(pool, account);
+    room.effort = &planner->search_effort;
+    return room;
 }
 
 void pool_rebuild_shares(const struct planner *planner, struct pool *pool)

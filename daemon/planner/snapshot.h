@@ -6,6 +6,8 @@
 #include "daemon/planner/verdict.h"
 #include "daemon/planner/window.h"
 
+#define SMALL_WINDOW_JOBS 256 /* few enough to search for on the planner's thread */
+
 struct candidate {
     int64_t id;
     uint64_t revision;
@@ -33,6 +35,7 @@ struct window {
     struct profile *free;
     struct profile **shares;
     size_t share_count;
+    bool sees_all_time; /* else the copies end some time after the last deadline */
 
     bool solved;
     struct window_record record;

@@ -63,6 +63,8 @@ struct planner {
     uint64_t revision;
     uint64_t window_serial;
     int64_t remembers_from; /* the ledgers are meaningless before this time */
+    int64_t search_effort;  /* see pool_room_to_search */
+    int64_t searched_ms;
 };
 
 /* pool.c: a pool's ledgers and timing */
@@ -70,6 +72,10 @@ struct pool *pool_add(struct planner *planner, const char *name, const struct ca
 void pool_free(struct pool *pool);
 struct pool *pool_named(const struct planner *planner, const char *name);
 struct room pool_room(const struct pool *pool, size_t account);
+
+/* With a ration of effort, so that a flood of quotes or changes cannot hold up the planner. */
+struct room pool_room_to_search(struct planner *planner, const struct pool *pool, size_t account,
+                                int64_t now_ms);
 void pool_rebuild_shares(const struct planner *planner, struct pool *pool);
 
 /* A new copy of the pool's capacity, with the change made. */

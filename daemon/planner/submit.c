@@ -135,9 +135,9 @@ const struct job *planner_submit(struct planner *planner, const struct submitter
 }
 
 /* Admits the job on paper, or returns why not. */
-static struct verdict *try_alone(struct job *job, struct pool *pool, size_t account, int64_t now_ms)
+static struct verdict *try_alone(struct job *job, struct pool *pool, struct room room,
+                                 int64_t now_ms)
 {
-    struct room room = pool_room(pool, account);
     struct solver_job terms = {.release = max64(job->release, pool_earliest_start(pool, now_ms)),
                                .deadline = job->deadline,
                                .shape = job_shape(job)};
@@ -165,7 +165,8 @@ bool planner_quote(struct planner *planner, const char *client, const struct req
     size_t account = account_index(planner, client);
     answer->verdict = refuse_at_once(answer, pool, &planner->accounts[account], now_ms);
     if (!answer->verdict)
-        answer->verdict = try_alone(answer, pool, account, now_ms);
+        answer->verdict =
+            try_alone(answer, pool, pool_room_to_search(planner, pool, account, now_ms), now_ms);
     answer->state = answer->verdict ? JOB_REJECTED : JOB_ADMITTED;
     return true;
 }

@@ -171,3 +171,9 @@ struct verdict *verdict_no_room(const struct room *room, const struct solver_job
         find_bottleneck(prospect == PROSPECT_SHARE_FULL ? room->share : room->pool, job);
     return verdict;
 }
+
+bool verdict_lacks_offer(const struct verdict *verdict)
+{
+    return verdict->offer.start == NO_TIME && verdict->reason != REASON_WINDOW_TOO_SHORT &&
+           verdict->reason != REASON_BELOW_RESERVE_PRICE;
+}

@@ -30,4 +30,7 @@ enum prospect prospect_of(const struct room *room, const struct solver_job *job)
 struct verdict *verdict_no_room(const struct room *room, const struct solver_job *job,
                                 enum prospect prospect, bool known_full);
 
+/* Whether it is for lack of room, and makes no offer. */
+bool verdict_lacks_offer(const struct verdict *verdict);
+
 #endif

@@ -87,6 +87,21 @@ static struct candidate make_candidate(const struct window *window, const struct
     return candidate;
 }
 
+/* So that a small window's cost does not follow the number of promises far from its jobs. */
+static struct span stretch_to_copy(const struct window *window)
+{
+    struct span stretch = {TIME_NEVER, 0};
+    for (size_t i = 0; i < window->count; i++) {
+        stretch.start = min64(stretch.start, window->candidates[i].terms.release);
+        stretch.end = max64(stretch.end, window->candidates[i].terms.deadline);
+    }
+    /* As long again holds most offers. The others are found when the window is finished. */
+    stretch.end += max64(0, stretch.end - stretch.start);
+    if (window->count > SMALL_WINDOW_JOBS)
+        stretch.end = TIME_NEVER;
+    return stretch;
+}
+
 /* The solve will take time, so its starts must lie later, and it needs ledgers of its own. */
 static void prepare_full_solve(struct window *window, const struct pool *pool)
 {
@@ -94,11 +109,13 @@ static void prepare_full_solve(struct window *window, const struct pool *pool)
         pool_earliest_start(pool, window->closed_ms + deciding_ms(&pool->settings, window->count));
     for (size_t i = 0; i < window->count; i++)
         window->candidates[i].terms.release = max64(window->candidates[i].terms.release, earliest);
-    window->free = profile_slice(pool->free, earliest, TIME_NEVER);
+    struct span stretch = stretch_to_copy(window);
+    window->free = profile_slice(pool->free, stretch.start, stretch.end);
     window->shares = xcalloc(pool->share_count, sizeof *window->shares);
     for (size_t i = 0; i < pool->share_count; i++)
         if (pool->shares[i])
-            window->shares[i] = profile_slice(pool->shares[i], earliest, TIME_NEVER);
+            window->shares[i] = profile_slice(pool->shares[i], stretch.start, stretch.end);
+    window->sees_all_time = stretch.end == TIME_NEVER;
 }
 
 static struct window *take_snapshot(struct pool *pool, const struct solve_means *means,
@@ -119,6 +136,7 @@ static struct window *take_snapshot(struct pool *pool, const struct solve_means 
         .free = pool->free,
         .shares = pool->shares,
         .share_count = pool->share_count,
+        .sees_all_time = true,
         .record = {.closed = now_ms / 1000, .reserve_price = price_level(price)},
     };
     name_copy(window->record.pool, settings->name);

@@ -59,6 +59,24 @@ static bool deserves_second_chance(const struct finish *finish, const struct can
            (candidate->prospect != PROSPECT_FITS || finish->pool->answer_due_ms == INT64_MAX);
 }
 
+/* The candidate's own, unless it has none or its offer may lie beyond what the solve could see. */
+static struct verdict *final_verdict(const struct finish *finish, const struct live_job *live,
+                                     struct candidate *candidate)
+{
+    const struct solver_job *terms = &candidate->terms;
+    struct verdict *verdict = candidate->verdict;
+    candidate->verdict = NULL;
+    if (verdict && (finish->window->sees_all_time || !verdict_lacks_offer(verdict)))
+        return verdict;
+    struct room room =
+        pool_room_to_search(finish->planner, finish->pool, live->account, finish->now_ms);
+    enum prospect prospect = verdict ? candidate->prospect : prospect_of(&room, terms);
+    verdict_free(verdict);
+    if (shape_shortest(&terms->shape) > terms->deadline - terms->release)
+        return verdict_too_late(terms);
+    return verdict_no_room(&room, terms, prospect, true);
+}
+
 /* For a due job whose place was lost, or that had none. */
 static void admit_anew_or_reject(struct finish *finish, struct live_job *live,
                                  struct candidate *candidate)
@@ -75,12 +93,7 @@ static void admit_anew_or_reject(struct finish *finish, struct live_job *live,
             return;
         stages_free(&placement.poured);
     }
-    struct verdict *verdict = candidate->verdict;
-    candidate->verdict = NULL;
-    if (!verdict)
-        verdict = shape_shortest(&terms->shape) > terms->deadline - terms->release
-                      ? verdict_too_late(terms)
-                      : verdict_no_room(&room, terms, prospect_of(&room, terms), true);
+    struct verdict *verdict = final_verdict(finish, live, candidate);
     live->job.window = finish->window->record.id;
     live_close(finish->planner, live, CHANGE_REJECTED, verdict, finish->now_ms / 1000);
     finish->window->record.rejected++;

@@ -7,8 +7,13 @@
 
 /* A quick solve runs on the planner's thread, so it is held to about a millisecond. */
 enum {
-    QUICK_JOBS = 256,
-    QUICK_EFFORT = 10000,
+    QUICK_EFFORT = 10000
+};
+
+/* Finding reasons and offers must not hold up a large window. A unit is about 70 ns. */
+enum {
+    VERDICTS_EFFORT = 1000000,
+    VERDICT_EFFORT_PER_JOB = 100,
 };
 
 static struct room room_of(const struct window *window, const struct candidate *candidate,
@@ -52,37 +57,57 @@ static bool fills_every_gap(enum algorithm algorithm)
     return algorithm != ALGORITHM_LP_ROUND && algorithm != ALGORITHM_EXACT;
 }
 
-static struct verdict *word_verdict(const struct window *window, const struct candidate *candidate,
-                                    int64_t *effort)
+static void word_verdict(const struct window *window, struct candidate *candidate, int64_t *effort)
 {
     const struct solver_job *terms = &candidate->terms;
     struct room room = room_of(window, candidate, effort);
     if (shape_shortest(&terms->shape) > terms->deadline - terms->release)
-        return verdict_too_late(terms);
-    if (candidate->clearing_weight > 0 && candidate->prospect == PROSPECT_FITS)
-        return verdict_below_price(terms->weight, candidate->clearing_weight);
-    return verdict_no_room(&room, terms, candidate->prospect,
-                           fills_every_gap(window->settings.algorithm));
+        candidate->verdict = verdict_too_late(terms);
+    else if (candidate->clearing_weight > 0 && candidate->prospect == PROSPECT_FITS)
+        candidate->verdict = verdict_below_price(terms->weight, candidate->clearing_weight);
+    else
+        candidate->verdict = verdict_no_room(&room, terms, candidate->prospect,
+                                             fills_every_gap(window->settings.algorithm));
+}
+
+static void find_prospect(const struct window *window, struct candidate *candidate, int64_t *effort)
+{
+    struct room room = room_of(window, candidate, effort);
+    candidate->prospect = prospect_of(&room, &candidate->terms);
+}
+
+/* With no `effort` given, each of the `count` jobs gets an equal part of what is left. */
+static void each_rejected(struct window *window, const struct placement *placements, int64_t count,
+                          int64_t *effort,
+                          void (*visit)(const struct window *, struct candidate *, int64_t *))
+{
+    int64_t left = VERDICTS_EFFORT + VERDICT_EFFORT_PER_JOB * count;
+    for (size_t i = 0; i < window->count && count > 0; i++) {
+        if (!window->candidates[i].due || placements[i].admitted)
+            continue;
+        int64_t allowance = left / count--;
+        left -= allowance;
+        visit(window, &window->candidates[i], effort ? effort : &allowance);
+        left += max64(0, allowance);
+    }
 }
 
 /* Decides which jobs are due under a plan, and why those that it leaves out were left out. */
 static void judge(struct window *window, const struct placement *placements, int64_t *effort)
 {
+    int64_t rejected = 0;
     for (size_t i = 0; i < window->count; i++) {
         struct candidate *candidate = &window->candidates[i];
-        struct room room = room_of(window, candidate, effort);
         candidate->due = due_ms_with(window, candidate, &placements[i]) <= window->closed_ms;
-        if (candidate->due && !placements[i].admitted)
-            candidate->prospect = prospect_of(&room, &candidate->terms);
-    }
-    apply_placements(window, placements, room_take);
-    for (size_t i = 0; i < window->count; i++) {
-        struct candidate *candidate = &window->candidates[i];
+        rejected += candidate->due && !placements[i].admitted;
         verdict_free(candidate->verdict);
-        candidate->verdict = candidate->due && !placements[i].admitted
-                                 ? word_verdict(window, candidate, effort)
-                                 : NULL;
+        candidate->verdict = NULL;
     }
+    if (rejected == 0)
+        return;
+    each_rejected(window, placements, rejected, effort, find_prospect);
+    apply_placements(window, placements, room_take);
+    each_rejected(window, placements, rejected, effort, word_verdict);
     apply_placements(window, placements, room_give_back);
 }
 
@@ -141,7 +166,8 @@ bool window_solve_quickly(struct window *window)
     int64_t effort = QUICK_EFFORT;
     for (size_t i = 0; i < window->count; i++)
         effort -= (int64_t)window->candidates[i].terms.shape.stages.count;
-    if (window->settings.algorithm != ALGORITHM_BEST || window->count > QUICK_JOBS || effort < 0)
+    if (window->settings.algorithm != ALGORITHM_BEST || window->count > SMALL_WINDOW_JOBS ||
+        effort < 0)
         return false;
 
     double began = read_clock(window);

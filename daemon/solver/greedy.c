@@ -73,6 +73,26 @@ static void pace_next_task(struct pace *pace, struct ledger *ledger)
     pace->tasks_left--;
 }
 
+/* A few looks find the end of a queue: they go later where there is no room, and else earlier. */
+static struct placement find_by_halving(struct ledger *ledger, const struct task *task,
+                                        int64_t first, int64_t last, int64_t stride)
+{
+    struct placement earliest = {0};
+    while (first <= last) {
+        int64_t from = first + max64(0, last - first - stride) / 2;
+        int64_t until = min64(from + stride - 1, last);
+        struct placement found = ledger_find(ledger, task, from, until + task->length);
+        if (found.admitted) {
+            stages_free(&earliest.poured);
+            earliest = found;
+            last = from - 1;
+        } else {
+            first = until + 1;
+        }
+    }
+    return earliest;
+}
+
 /* Looks at ever longer stretches of starts, so that it can stop once the allowance is used. */
 static struct placement find_paced(struct plan *plan, const struct task *task, int64_t first,
                                    int64_t last, const struct pace *pace)
@@ -80,10 +100,11 @@ static struct placement find_paced(struct plan *plan, const struct task *task, i
     int64_t stride = FIRST_STRIDE;
     if (!plan->ledger.problem->dense)
         stride = max64(stride, task->length);
+    const int64_t first_stride = stride;
     for (int64_t from = first; from <= last; from += stride, stride *= 2) {
         if (from > first && (double)plan->ledger.effort > pace->allowance) {
             plan->hurried = true;
-            break;
+            return find_by_halving(&plan->ledger, task, from, last, first_stride);
         }
         int64_t deadline = min64(from + stride - 1, last) + task->length;
         struct placement found =

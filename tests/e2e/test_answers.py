@@ -2,7 +2,7 @@
 
 import itertools
 
-from harness import eventually, job, now, peak_load, pinned
+from harness import contended_jobs, eventually, job, now, peak_load, pinned
 
 
 def test_a_patient_job_gives_way_to_a_heavier_one(start_faulty):
@@ -58,6 +58,22 @@ def test_a_rejection_offers_the_earliest_start_past_the_deadline(client):
         assert answer["offer"] == {"start": t + 205, "end": t + 215}
         assert answer["bottleneck"] == {"time": t + 10, "demand": 5, "free": 2}
     assert client.submit({**request, "deadline": t + 215})["start"] == t + 205
+
+
+def test_an_outweighed_job_is_offered_a_start_far_beyond_its_window(client):
+    t = now() + 1000
+    client.submit(pinned(t + 10, (90000, 10)))
+    _, loser = client.submit_batch([pinned(t, (10, 10), weight=w) for w in (2, 1)])
+    assert (loser["reason"], loser["offer"]["start"]) == ("outweighed", t + 90010)
+
+
+def test_a_long_queue_takes_every_job_however_short_the_solve(start_daemon):
+    client, t = start_daemon(capacity=100, solve_time="1ms", reserve_price="off").connect(), now()
+    for seed in range(4):
+        answers = client.submit_batch([{"stages": one["stages"], "release": t + 1000}
+                                       for one in contended_jobs(3000, t, seed)])
+        assert {a["state"] for a in answers} == {"admitted"}
+    assert peak_load(client.all_jobs()) == 100 and max(a["end"] for a in answers) < t + 70000
 
 
 def test_a_quote_stores_nothing(client):

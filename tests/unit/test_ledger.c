@@ -130,6 +130,25 @@ static bool check_placing(const struct twin twins[2], const struct shape *shape,
     return start != TIME_NEVER;
 }
 
+static void a_search_that_gives_up_still_finds_the_end_of_a_queue(void **state)
+{
+    (void)state;
+    const struct shape shapes[] = {{.stages = {&(struct stage){2, CAPACITY}, 1}},
+                                   {.volume = 2L * CAPACITY, .max_demand = CAPACITY}};
+    int64_t effort = 10;
+    struct room room = {profile_new(CAPACITY), NULL, &effort};
+    for (int64_t time = 1; time < 1000; time += 2)
+        profile_add(room.pool, time, time + 1, -CAPACITY);
+    for (size_t i = 0; i < 2; i++) {
+        struct stages poured;
+        assert_int_equal(room_place(&room, &shapes[i], 0, 1001, &poured), TIME_NEVER);
+        assert_int_equal(room_place(&room, &shapes[i], 0, 5000, &poured), 1000);
+        stages_free(&poured);
+    }
+    assert_true(effort < 0);
+    profile_free(room.pool);
+}
+
 static void a_shape_is_placed_to_end_soonest(void **state)
 {
     (void)state;
@@ -178,6 +197,7 @@ int main(void)
         cmocka_unit_test(a_profile_equals_an_array),
         cmocka_unit_test(giving_back_leaves_no_steps),
         cmocka_unit_test(a_shape_is_placed_to_end_soonest),
+        cmocka_unit_test(a_search_that_gives_up_still_finds_the_end_of_a_queue),
         cmocka_unit_test(a_map_equals_an_array),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

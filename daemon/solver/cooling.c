@@ -6,12 +6,11 @@
 #include "common/alloc.h"
 #include "daemon/solver/order.h"
 
-/* Of the weight of a heavy task, and of a typical one. Where weights are alike, so are those. */
-#define HOTTEST_SHARE 0.06
+/* The search cools from a part of the weight of a heavy task to a part of that of a typical one. */
+#define HOTTEST_SHARE 0.055
 #define COLDEST_SHARE 0.028
-#define HEAVY_MIX 0.7
-#define CURVE 1.0
 
+/* Freed capacity can be used later, which weight alone does not see; but not at the end. */
 #define FIRST_REBATE 0.4
 #define REBATE_FADING 3 /* the power of progress by which the rebate fades */
 
@@ -21,7 +20,7 @@
  */
 #define ASIDE_TEMPERATURES 3
 #define ASIDE_SHARE_MAX 0.2
-#define ASIDE_UNTIL 0.85
+#define ASIDE_UNTIL 0.85 /* the progress by which all are back */
 
 /* The weight of the task at which the lightest admitted ones add up to `share` of the plan. */
 static double weight_at_share(const struct plan *plan, double share)
@@ -56,16 +55,15 @@ struct cooling cooling_for(const struct plan *plan)
     }
     if (count == 0)
         return (struct cooling){1, 1, 0};
-    double heavy =
-        pow(squares / plan->weight, HEAVY_MIX) * pow(plan->weight / count, 1 - HEAVY_MIX);
-    double typical = exp(logarithms / count);
+    double heavy = squares / plan->weight;    /* the mean, with each task counted by its weight */
+    double typical = exp(logarithms / count); /* the geometric mean */
     return (struct cooling){HOTTEST_SHARE * heavy, COLDEST_SHARE * typical,
                             weight_at_share(plan, ASIDE_SHARE_MAX)};
 }
 
 static double temperature_at(const struct cooling *cooling, double progress)
 {
-    return cooling->hottest * pow(cooling->coldest / cooling->hottest, pow(progress, CURVE));
+    return cooling->hottest * pow(cooling->coldest / cooling->hottest, progress);
 }
 
 struct climate cooling_climate(const struct cooling *cooling, double from, double to)

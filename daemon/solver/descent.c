@@ -187,7 +187,7 @@ static void descend_until_stalled(struct descent *descent, double reached, struc
          round++) {
         if (!take_step(descent, reached, budget))
             return;
-        if (round % (size_t)STALL_ROUNDS != 0)
+        if (round % STALL_ROUNDS != 0)
             continue;
         if (descent->bound > earlier * (1 - STALL_GAIN))
             return;

@@ -64,6 +64,12 @@ static inline int64_t task_last_start(const struct task *task)
     return task->deadline - task->length;
 }
 
+/* The least constant rate that moves a task's volume within its window. */
+static inline int64_t task_slowest_rate(const struct task *task)
+{
+    return divide_up(task->shape.volume, task->deadline - task->release);
+}
+
 static inline const struct stages *task_stages(const struct task *task,
                                                const struct placement *placement)
 {

@@ -3,13 +3,13 @@
 
 #define OUTSIDERS_EXTRA 2 /* the most rejected tasks that are tried, beyond one for each lifted */
 
-/* Each move draws how much chance, and being able to start early, count beside a task's bulk. */
-#define NOISE_MAX 0.8
-#define HASTE_MAX 0.4
+#define NOISE_MAX 0.8 /* each move draws how much chance counts beside a task's bulk */
 
 /* A task usually takes its earliest start. These are the chances of other ones. */
 #define LATER_GAP_CHANCE 0.4
 #define GAP_END_CHANCE 0.33
+
+/* A volume poured at once and at full rate shuts others out, so most are held back a little. */
 #define LATER_POUR_CHANCE 0.6
 #define SLOWER_POUR_CHANCE 0.6
 
@@ -49,7 +49,7 @@ static struct shortlist gather_candidates(struct move *move)
         consider(move, &list, draft->changes[i].index, 0, TIME_NEVER);
     if (move->from >= move->to)
         return list;
-    size_t most = 1 + rng_below(&move->rng, draft->change_count + (size_t)OUTSIDERS_EXTRA);
+    size_t most = 1 + rng_below(&move->rng, draft->change_count + OUTSIDERS_EXTRA);
     size_t count = draft_near(draft, move->from, move->to, false, move->nearby, most);
     for (size_t i = 0; i < count; i++) {
         size_t index = move->nearby[i];
@@ -63,12 +63,10 @@ static struct shortlist gather_candidates(struct move *move)
 static void sort_candidates(struct move *move, struct shortlist *list)
 {
     double noise = NOISE_MAX * rng_unit(&move->rng);
-    double haste = HASTE_MAX * rng_unit(&move->rng) / (double)(move->to - move->from);
     for (size_t i = 0; i < list->count; i++) {
         struct candidate candidate = list->items[i];
-        double delay = (double)max64(candidate.first - move->from, 0);
-        candidate.priority = move->merits[candidate.index].bulk +
-                             (float)(noise * rng_unit(&move->rng) - haste * delay);
+        candidate.priority =
+            move->merits[candidate.index].bulk + (float)(noise * rng_unit(&move->rng));
         size_t place = i;
         for (; place > 0 && list->items[place - 1].priority < candidate.priority; place--)
             list->items[place] = list->items[place - 1];
@@ -104,23 +102,21 @@ static struct placement place_stages(struct move *move, const struct task *task,
     return (struct placement){.admitted = start != NO_TIME, .start = start};
 }
 
-/* The pour that ends soonest; at times, of those that are slower or later if there is one. */
+static struct placement pour_held_back(struct move *move, struct task task)
+{
+    if (move_chance(move, LATER_POUR_CHANCE))
+        task.release = rng_between(&move->rng, task.release, task_last_start(&task));
+    if (move_chance(move, SLOWER_POUR_CHANCE))
+        task.shape.max_demand =
+            rng_between(&move->rng, task_slowest_rate(&task), task.shape.max_demand);
+    return ledger_find(&move->plan->ledger, &task, task.release, task.deadline);
+}
+
 static struct placement place_volume(struct move *move, const struct task *task)
 {
-    struct ledger *ledger = &move->plan->ledger;
-    struct task held_back = *task;
-    int64_t first = task->release;
-    if (move_chance(move, LATER_POUR_CHANCE))
-        first = rng_between(&move->rng, first, task_last_start(task));
-    if (move_chance(move, SLOWER_POUR_CHANCE))
-        held_back.shape.max_demand =
-            rng_between(&move->rng, divide_up(task->shape.volume, task->deadline - first),
-                        task->shape.max_demand);
-    struct placement found = ledger_find(ledger, &held_back, first, task->deadline);
-    if (found.admitted ||
-        (first == task->release && held_back.shape.max_demand == task->shape.max_demand))
-        return found;
-    return ledger_find(ledger, task, task->release, task->deadline);
+    struct placement found = pour_held_back(move, *task);
+    return found.admitted ? found
+                          : ledger_find(&move->plan->ledger, task, task->release, task->deadline);
 }
 
 static void try_candidate(struct move *move, const struct candidate *candidate)

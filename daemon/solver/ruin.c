@@ -6,10 +6,7 @@
 
 #define REACH_LENGTHS 2 /* how far a clearing may extend each way, in lengths of its task */
 #define LIFTED_MIN 3
-#define LIFTED_SPREAD 6
-
-#define WINDOW_END_CHANCE 0.3 /* a task at an end of its window is least in the way of others */
-#define SNUG_CHANCE 0.5
+#define LIFTED_MAX 8
 
 static void lift(struct move *move, size_t index)
 {
@@ -39,8 +36,8 @@ static void clear_around(struct move *move, size_t index)
     int64_t reach = rng_between(&move->rng, 0, (int64_t)(REACH_LENGTHS * (double)task->length));
     size_t count =
         draft_near(move->draft, centre - reach, centre + reach + 1, true, move->nearby, SIZE_MAX);
-    for (int64_t left = (int64_t)(LIFTED_MIN + LIFTED_SPREAD * rng_unit(&move->rng));
-         left > 0 && count > 0; left--)
+    int64_t wanted = rng_between(&move->rng, LIFTED_MIN, LIFTED_MAX);
+    for (; wanted > 0 && count > 0; wanted--)
         lift(move, draw_nearby(move, &count));
 }
 
@@ -78,8 +75,7 @@ static struct stages random_pour(struct rng *rng, const struct task *task)
 {
     struct stages poured = {0};
     int64_t volume = task->shape.volume;
-    int64_t slowest = divide_up(volume, task->deadline - task->release);
-    int64_t rate = rng_between(rng, slowest, task->shape.max_demand);
+    int64_t rate = rng_between(rng, task_slowest_rate(task), task->shape.max_demand);
     stages_append(&poured, (struct stage){volume / rate, rate});
     if (volume % rate)
         stages_append(&poured, (struct stage){1, volume % rate});
@@ -92,20 +88,8 @@ static struct placement random_placement(struct move *move, const struct task *t
     if (task->shape.volume)
         placement.poured = random_pour(&move->rng, task);
     int64_t last = task->deadline - stages_length(task_stages(task, &placement));
-    if (move_chance(move, WINDOW_END_CHANCE))
-        placement.start = rng_below(&move->rng, 2) ? task->release : last;
-    else
-        placement.start = rng_between(&move->rng, task->release, last);
+    placement.start = rng_between(&move->rng, task->release, last);
     return placement;
-}
-
-/* Slides a task that fits at `start` one way or the other, up against its neighbours. */
-static int64_t snug_start(struct move *move, const struct task *task, int64_t start)
-{
-    struct ledger *ledger = &move->plan->ledger;
-    if (rng_below(&move->rng, 2))
-        return ledger_first_fit(ledger, task, max64(task->release, start - task->length), start);
-    return start + ledger_leeway(ledger, task, start, task_last_start(task) - start);
 }
 
 static bool force_in(struct move *move, size_t index)
@@ -118,8 +102,6 @@ static bool force_in(struct move *move, size_t index)
         stages_free(&placement.poured);
         return false;
     }
-    if (!task->shape.volume && move_chance(move, SNUG_CHANCE))
-        placement.start = snug_start(move, task, placement.start);
     move_put(move, index, placement);
     return true;
 }

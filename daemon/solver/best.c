@@ -65,9 +65,8 @@ static void resume_earlier_plan(struct pipeline *pipeline)
     note_pass(pipeline, &pass);
 }
 
-static bool has_time_for_a_pass(const struct pipeline *pipeline)
+static bool has_time_for(const struct pipeline *pipeline, double passes)
 {
-    double passes = PASS_MARGIN + (pipeline->attempt->plan.settled ? 0 : FINISH_PASSES);
     return pipeline->pass_effort <= QUICK_PASS_EFFORT ||
            budget_time_left(pipeline->budget) > passes * pipeline->pass_seconds * EFFORT_PER_SECOND;
 }
@@ -78,7 +77,8 @@ static void try_greedy_rules(struct pipeline *pipeline)
         ALGORITHM_GREEDY_RATIO, ALGORITHM_GREEDY_WEIGHT, ALGORITHM_GREEDY_RELEASE,
         ALGORITHM_GREEDY_AREA};
     for (size_t i = 0; i < COUNT_OF(strongest_first); i++) {
-        if (all_admitted(pipeline) || !has_time_for_a_pass(pipeline))
+        double passes = PASS_MARGIN + (pipeline->attempt->plan.settled ? 0 : FINISH_PASSES);
+        if (all_admitted(pipeline) || !has_time_for(pipeline, passes))
             return;
         struct budget pass = budget_part(pipeline->budget, PASS_PART);
         struct plan plan;
@@ -183,7 +183,7 @@ static void finish(struct pipeline *pipeline)
         struct budget part = budget_part(&budget, SHIFT_PART);
         greedy_shift_left(plan, &part);
     }
-    if (!plan->settled)
+    if (!plan->settled && (!plan->hurried || has_time_for(pipeline, 1)))
         greedy_fill(plan, pipeline->order, &budget);
 }
 

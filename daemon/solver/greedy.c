@@ -7,8 +7,10 @@
 #include "common/alloc.h"
 #include "common/rng.h"
 
-#define GRACE_EFFORT 5e6 /* lets a small pass finish even when the time is up */
-#define FAIR_SHARES 4    /* how many times its share of the time left one task may use */
+#define GRACE_EFFORT 5e6       /* lets a small pass finish even when the time is up */
+#define FAIR_SHARES 4          /* how many times its share of the time left one task may use */
+#define LEAST_TASK_EFFORT 1500 /* kept back for each task to come, since none goes untried */
+#define AMPLE_ALLOWANCE 1e5    /* pays for trying a whole length's worth of starts at once */
 
 enum {
     TASK_EFFORT = 20,
@@ -67,7 +69,9 @@ static void pace_next_task(struct pace *pace, struct ledger *ledger)
     ledger_charge(ledger, pace->budget);
     if (pace->allowance == 0 || pace->tasks_left % TASKS_BETWEEN_LOOKS == 0) {
         double grace = GRACE_EFFORT - (double)(pace->budget->spent - pace->spent_before);
-        double left = fmax(fmax(budget_time_left(pace->budget), grace), 1);
+        double spare =
+            budget_time_left(pace->budget) - LEAST_TASK_EFFORT * (double)pace->tasks_left;
+        double left = fmax(fmax(spare, grace), 1);
         pace->allowance = FAIR_SHARES * left / (double)pace->tasks_left;
     }
     pace->tasks_left--;
@@ -98,7 +102,7 @@ static struct placement find_paced(struct plan *plan, const struct task *task, i
                                    int64_t last, const struct pace *pace)
 {
     int64_t stride = FIRST_STRIDE;
-    if (!plan->ledger.problem->dense)
+    if (!plan->ledger.problem->dense && pace->allowance >= AMPLE_ALLOWANCE)
         stride = max64(stride, task->length);
     const int64_t first_stride = stride;
     for (int64_t from = first; from <= last; from += stride, stride *= 2) {

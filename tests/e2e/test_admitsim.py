@@ -102,6 +102,13 @@ def test_best_beats_the_greedy_rules_and_a_work_limit_repeats():
         assert greedy["weight"] < first["weight"] < greedy["bound"]
 
 
+def test_the_bound_of_best_is_close_to_the_lp_even_where_all_starts_begin_tied():
+    instance = generate("--jobs 1000 --horizon 250 --seed 106")
+    lp = solve(instance, "--algorithm", "lp-round", "--work-limit", "10M")["bound"]
+    bound = solve(instance, "--work-limit", "300k", "--threads", "1")["bound"]
+    assert bound == pytest.approx(lp, rel=1e-3)
+
+
 def test_a_job_by_volume_bends_around_what_is_reserved():
     instance = {"capacity": 10, "reserved": [{"start": 10, "end": 20, "demand": 7}], "jobs": [
         {"key": "move", "release": 0, "deadline": 20, "weight": 1, "volume": 130,

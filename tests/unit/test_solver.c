@@ -240,6 +240,25 @@ static void a_limit_or_an_interrupt_ends_every_algorithm(void **state)
     case_free(&instance);
 }
 
+static void once_stopped_a_job_costs_little_however_ragged_the_room(void **state)
+{
+    (void)state;
+    const int64_t jobs = 5000;
+    struct rng rng = {1};
+    struct instance instance = case_new(100);
+    for (int64_t time = 0; time < DAY; time += 10)
+        profile_add(instance.free, time, time + 10, -rng_between(&rng, 0, 90));
+    for (int64_t i = 0; i < jobs; i++)
+        case_add(&instance, i, DAY, 1, NULL)->shape =
+            (struct shape){.volume = 50 * DAY / 2, .max_demand = 50};
+    stop = true;
+    struct solution solution = solve(&instance, (struct solver_options){.interrupt = &stop});
+    assert_in_range(solution.work, 1, 20 * jobs);
+    assert_non_null(strstr(solution.trouble, "time ran out"));
+    solution_free(&solution);
+    case_free(&instance);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -255,6 +274,7 @@ int main(void)
         cmocka_unit_test(a_cut_moves_only_what_it_must),
         cmocka_unit_test(a_plan_survives_glpk_running_out_of_memory),
         cmocka_unit_test(a_limit_or_an_interrupt_ends_every_algorithm),
+        cmocka_unit_test(once_stopped_a_job_costs_little_however_ragged_the_room),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

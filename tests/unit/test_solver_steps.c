@@ -6,6 +6,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/room.h"
 #include "daemon/solver/check.h"
 #include "daemon/solver/colouring.h"
 #include "daemon/solver/descent.h"
@@ -162,6 +163,50 @@ static void a_quote_is_the_least_cost_over_every_start(void **state)
     }
 }
 
+static void assert_found_as_in_room(struct plan *plan, struct profile *truth, size_t index)
+{
+    const struct task *task = &plan->tasks[index];
+    struct room room = {truth, NULL, NULL};
+    struct placement expected;
+    expected.start =
+        room_place(&room, &task->shape, task->release, task->deadline, &expected.poured);
+    expected.admitted = expected.start != TIME_NEVER;
+    struct placement found = ledger_find(&plan->ledger, task, task->release, task->deadline);
+    assert_true(placement_equal(&found, &expected));
+    if (found.admitted) {
+        room_take(&room, found.start, task_stages(task, &found));
+        plan_put(plan, index, found);
+    }
+    stages_free(&expected.poured);
+}
+
+static void flat_steps_find_what_a_profile_finds(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < 40; seed++) {
+        struct instance instance = case_crowd(&(struct rng){seed}, 150, 2 + (int64_t)seed, false);
+        for (size_t i = 0; i < instance.job_count; i += 2) {
+            struct shape *shape = &instance.jobs[i].shape;
+            struct shape by_volume = {.volume = (int64_t)shape_area(shape),
+                                      .max_demand = stages_peak(&shape->stages)};
+            shape_free(shape);
+            *shape = by_volume;
+        }
+        struct problem problem;
+        struct plan plan;
+        problem_init(&problem, &instance, &no_limits);
+        plan_init(&plan, &problem);
+        assert_ptr_equal(plan.ledger.form, &timeline_steps);
+        struct profile *truth = profile_of_steps(problem.supplies->steps, problem.supplies->count);
+        for (size_t i = 0; i < plan.count; i++)
+            assert_found_as_in_room(&plan, truth, i);
+        profile_free(truth);
+        plan_free(&plan);
+        problem_free(&problem);
+        case_free(&instance);
+    }
+}
+
 static void compare_kernels(struct rng *rng, const struct kernels *fast)
 {
     enum {
@@ -208,6 +253,7 @@ int main(void)
         cmocka_unit_test(the_colouring_is_no_wider_than_proven),
         cmocka_unit_test(long_tails_need_more_width_than_the_paper_claims),
         cmocka_unit_test(a_quote_is_the_least_cost_over_every_start),
+        cmocka_unit_test(flat_steps_find_what_a_profile_finds),
         cmocka_unit_test(vector_kernels_agree_with_portable_ones),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

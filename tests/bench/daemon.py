@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import itertools
 import random
 import select
 import socket
@@ -13,7 +14,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from serving import Json, killed_afterwards, line, request, serving
+from serving import Connection, Json, killed_afterwards, line, request, serving
 
 CONNECTIONS = 50
 SUBMITS = 300_000
@@ -96,42 +97,46 @@ def latency(build: Path, folder: Path) -> None:
           f"of {len(times)}")
 
 
-def fill(build: Path, folder: Path, flags: list[str], stored: int) -> float:
-    """A tenth of the jobs are admitted; the rest are too large. Returns the peak memory."""
+def fill(connection: Connection, stored: int, over: int) -> None:
+    """A tenth of the jobs are admitted; the rest are too large."""
     rng = random.Random(1)
-    with serving(build, folder, *flags) as daemon:
-        connection = daemon.connect()
-        for _ in range(stored // 50_000):
-            jobs = spread_jobs(rng, 50_000, 2 * stored, None)
-            for one in jobs[5000:]:
-                one["stages"][0]["demand"] = 1000
-            connection.store(jobs)
-            connection.call("plan")
-        return daemon.peak_megabytes()
+    for _ in range(stored // 50_000):
+        jobs = spread_jobs(rng, 50_000, over, None)
+        for one in jobs[5000:]:
+            one["stages"][0]["demand"] = 1000
+        connection.store(jobs)
+        connection.call("plan")
+
+
+def small_costs(connection: Connection, over: int) -> str:
+    rng = random.Random(2)
+    times: dict[str, list[float]] = {"a submit": [], "a window of 5": [], "8 that contend": []}
+    submits, easy, contended = times.values()
+    for _ in range(100):
+        for one in spread_jobs(rng, 5, over, None):
+            submits.append(seconds(lambda: connection.store([one])))
+        easy.append(seconds(lambda: connection.call("plan")))
+        moment = spread_jobs(rng, 1, over, 0)[0]["release"]
+        connection.store([job(rng, moment, 0) for _ in range(8)])
+        contended.append(seconds(lambda: connection.call("plan")))
+    return ", ".join(f"{name} {statistics.median(values) * 1000:.2f} ms"
+                     for name, values in times.items())
 
 
 def scale(build: Path, folder: Path) -> None:
-    flags, rng = ["--capacity", "100", "--window", "1h"], random.Random(2)
-    for stored in (100_000, 1_000_000):
-        filling = fill(build, folder / str(stored), flags, stored)
+    flags = ["--capacity", "100", "--window", "1h"]
+    for layout, stored in itertools.product(("spread", "in one queue"), (100_000, 1_000_000)):
+        over, place = 2 * stored if layout == "spread" else 1, folder / f"{layout[0]}{stored}"
+        with serving(build, place, *flags) as daemon:
+            fill(daemon.connect(), stored, over)
+            filling = daemon.peak_megabytes()
         began = time.perf_counter()
-        with serving(build, folder / str(stored), *flags) as daemon:
-            connection = daemon.connect()
-            live = connection.call("status")["pools"][0]["admitted"]
+        with serving(build, place, *flags) as daemon:
+            live = daemon.connect().call("status")["pools"][0]["admitted"]
             restart = time.perf_counter() - began
-            submits, easy, contended = [], [], []
-            for _ in range(100):
-                for one in spread_jobs(rng, 5, 2 * stored, None):
-                    submits.append(seconds(lambda: connection.store([one])))
-                easy.append(seconds(lambda: connection.call("plan")))
-                moment = spread_jobs(rng, 1, 2 * stored, 0)[0]["release"]
-                connection.store([job(rng, moment, 0) for _ in range(8)])
-                contended.append(seconds(lambda: connection.call("plan")))
-            costs = [f"{statistics.median(times) * 1000:.2f} ms"
-                     for times in (submits, easy, contended)]
-            print(f"{stored} stored, {live} live: restart {restart:.2f} s, "
-                  f"{daemon.peak_megabytes():.0f} MB ({filling:.0f} MB while filling); a submit "
-                  f"{costs[0]}, an easy window {costs[1]}, a contended one {costs[2]}")
+            costs = small_costs(daemon.connect(), over)
+            print(f"{stored} stored, {live} live {layout}: restart {restart:.2f} s, "
+                  f"{daemon.peak_megabytes():.0f} MB ({filling:.0f} MB while filling); {costs}")
 
 
 def idle(build: Path, folder: Path) -> None:

@@ -7,7 +7,7 @@
 
 struct capacity capacity_new(int64_t configured)
 {
-    struct capacity_step step = {0, configured, configured};
+    struct capacity_step step = {0, configured, configured, NO_CEILING};
     return (struct capacity){configured, xcopy(&step, 1, sizeof step), 1};
 }
 
@@ -35,7 +35,8 @@ static void append(struct capacity *capacity, struct capacity_step step, int64_t
     const struct capacity_step *last =
         capacity->count ? &capacity->steps[capacity->count - 1] : NULL;
     if (from >= to || to <= keep_from ||
-        (last && last->capacity == step.capacity && last->lasting == step.lasting))
+        (last && last->capacity == step.capacity && last->lasting == step.lasting &&
+         last->ceiling == step.ceiling))
         return;
     step.from = last ? from : 0;
     capacity->steps[capacity->count++] = step;
@@ -43,12 +44,11 @@ static void append(struct capacity *capacity, struct capacity_step step, int64_t
 
 static struct capacity_step step_changed(struct capacity_step step, struct capacity_change change)
 {
-    bool for_good = change.until == TIME_NEVER;
-    bool maintenance = step.capacity < step.lasting;
-    step.capacity =
-        for_good && maintenance ? min64(step.capacity, change.capacity) : change.capacity;
-    if (for_good)
+    if (change.until == TIME_NEVER)
         step.lasting = change.capacity;
+    else
+        step.ceiling = change.capacity < step.lasting ? change.capacity : NO_CEILING;
+    step.capacity = min64(change.capacity, step.ceiling);
     return step;
 }
 

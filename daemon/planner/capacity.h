@@ -4,11 +4,14 @@
 
 #include "common/profile.h"
 
+#define NO_CEILING INT64_MAX
+
 /* Holds from `from` until the next step. */
 struct capacity_step {
     int64_t from;
     int64_t capacity;
     int64_t lasting; /* what the capacity would be without changes for an interval */
+    int64_t ceiling; /* set by maintenance, which a change for good respects; or NO_CEILING */
 };
 
 struct capacity {

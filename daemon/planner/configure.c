@@ -72,8 +72,10 @@ static struct pool *apply_pool(struct planner *planner, const struct pool_settin
         pool_set_capacity(planner, pool, capacity, now_ms);
     } else {
         pool_rebuild_shares(planner, pool);
-        pool_open_window(pool, now_ms);
     }
+    const struct live_job *live;
+    TAILQ_FOREACH (live, &pool->pending, link)
+        pool->close_ms = pool_close_for(pool, &live->job, now_ms);
     return pool;
 }
 

@@ -27,11 +27,9 @@ static bool fits_as_it_is(const struct job *job, const struct job *old, const st
 
 /* Keeps the start if it can, since the owner may have made arrangements around it. */
 static bool refit_admitted(struct job *job, const struct job *old, const struct room *room,
-                           int64_t earliest, struct error *error)
+                           const struct pool *pool, int64_t now_ms, struct error *error)
 {
-    struct solver_job terms = {.release = max64(job->release, earliest),
-                               .deadline = job->deadline,
-                               .shape = job_shape(job)};
+    struct solver_job terms = job_terms(job, pool_earliest_start(pool, now_ms));
     struct stages poured = {0};
     if (fits_as_it_is(job, old, room))
         return true;
@@ -39,7 +37,9 @@ static bool refit_admitted(struct job *job, const struct job *old, const struct 
         !room_pour(room, &terms.shape, job->held.start, job->deadline, &poured))
         job->held.start = room_place(room, &terms.shape, terms.release, terms.deadline, &poured);
     if (job->held.start == TIME_NEVER)
-        return does_not_fit(verdict_no_room(room, &terms, prospect_of(room, &terms), true), error);
+        return does_not_fit(verdict_no_room(room, &terms, prospect_of(room, &terms), true,
+                                            pool_horizon_end(&pool->settings, now_ms)),
+                            error);
     if (job->volume)
         replace_stages(job, poured);
     return true;
@@ -99,13 +99,14 @@ static bool refit_running(struct job *job, const struct job *old, const struct r
     return fits;
 }
 
-/* Otherwise a small job could get in cheaply and then grow. */
-static bool clears_price(const struct job *job, struct live_job *live, int64_t now_ms,
-                         struct error *error)
+/* Otherwise a small job could get in cheaply, or for a quiet time, and then grow or move. */
+static bool clears_price(const struct job *job, const struct live_job *live,
+                         const struct price *price, struct error *error)
 {
-    if (stages_area(&job->stages) <= stages_area(&live->job.stages))
+    if (stages_area(&job->stages) <= stages_area(&live->job.stages) &&
+        job->held.start >= live->job.held.start)
         return true;
-    double clearing = price_clearing_weight(pool_price(live->pool, now_ms), job, job->held.start);
+    double clearing = price_clearing_weight(price, job, job->held.start);
     return job->weight >= clearing ||
            does_not_fit(verdict_below_price(job->weight, clearing), error);
 }
@@ -118,10 +119,9 @@ static bool refit_promised(struct planner *planner, struct live_job *live, struc
     live_lift(live);
     bool fits = changed->state == JOB_RUNNING
                     ? refit_running(changed, &live->job, &room, now_ms / 1000, error)
-                    : refit_admitted(changed, &live->job, &room,
-                                     pool_earliest_start(live->pool, now_ms), error);
+                    : refit_admitted(changed, &live->job, &room, live->pool, now_ms, error);
     live_place(planner, live, live->job.held.start);
-    return fits && clears_price(changed, live, now_ms, error);
+    return fits && clears_price(changed, live, pool_price(planner, live->pool, now_ms), error);
 }
 
 static bool check_change(struct planner *planner, struct live_job *live, struct job *changed,
@@ -169,6 +169,8 @@ const struct job *planner_modify(struct planner *planner, int64_t id, const stru
     }
     adopt(planner, live, changed);
     pool_open_window(live->pool, now_ms);
+    if (live->job.state == JOB_PENDING)
+        live->pool->close_ms = pool_close_for(live->pool, &live->job, now_ms);
     live_announce(planner, live, CHANGE_MODIFIED, now_ms / 1000);
     return &live->job;
 }

@@ -119,7 +119,7 @@ bool planner_find_pool(const struct planner *planner, const char *name, size_t *
 
 double planner_reserve_price(struct planner *planner, size_t pool, int64_t now_ms)
 {
-    return price_level(pool_price(planner->pools[pool], now_ms));
+    return price_level(pool_price(planner, planner->pools[pool], now_ms));
 }
 
 void planner_each_job(const struct planner *planner, size_t pool,

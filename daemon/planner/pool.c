@@ -1,4 +1,4 @@
-/* A pool's ledgers, and when its windows close. */
+/* A pool's ledgers. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -152,30 +152,13 @@ void pool_set_capacity(struct planner *planner, struct pool *pool, struct capaci
         planner->listener.pool_changed(planner->listener.context, pool->settings.name, &capacity);
 }
 
-int64_t pool_earliest_start(const struct pool *pool, int64_t decision_ms)
-{
-    return divide_up(decision_ms + pool->settings.lead_ms, 1000);
-}
-
-void pool_open_window(struct pool *pool, int64_t now_ms)
-{
-    if (pool->counts[JOB_PENDING])
-        pool->close_ms = min64(pool->close_ms, now_ms + pool->settings.window_ms);
-}
-
-int64_t pool_next_close_ms(const struct pool *pool)
-{
-    if (!pool->counts[JOB_PENDING] || pool->solving || pool->replans)
-        return INT64_MAX;
-    return min64(pool->close_ms,
-                 max64(pool->answer_due_ms, pool->last_close_ms + pool->settings.window_ms));
-}
-
-const struct price *pool_price(struct pool *pool, int64_t now_ms)
+const struct price *pool_price(const struct planner *planner, struct pool *pool, int64_t now_ms)
 {
     int64_t now = now_ms / 1000;
     if (!pool->settings.reserve_price)
         return NULL;
-    price_refresh(pool->price, capacity_highest_from(&pool->capacity, now), now);
+    struct market market = {capacity_highest_from(&pool->capacity, now), planner->accounts,
+                            planner->account_count};
+    price_refresh(pool->price, &market, now);
     return pool->price;
 }

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/alloc.h"
 
@@ -22,6 +23,10 @@ enum {
 #define LATELY_SHARE (1.0 / 16)
 #define CALM_LOAD 0.6
 #define RUSH_LOAD 1.0
+#define REVIEWS_AS_IT_FADES 4 /* in the time that counts as lately */
+
+/* The earliest and the latest releases, this share of each, do not count as times of the rush. */
+#define STRAY_SHARE 0.1
 
 /* A client's weight per area is outsized beyond this multiple of nearly all the others'. */
 #define OUTSIZED 8.0
@@ -51,11 +56,13 @@ struct price {
     size_t count;
     size_t allocated;
     size_t oldest;
+    char last_client[NAME_SIZE];
+    size_t run_length; /* of the latest samples that are all that client's */
 
     int64_t refreshed; /* NO_TIME when a sample has come since */
     double level;
-    double sight;  /* seconds */
-    int64_t reach; /* the rush says nothing about starts after this */
+    double sight;      /* seconds */
+    struct span reach; /* the rush says nothing about other times */
 };
 
 struct price *price_new(void)
@@ -81,6 +88,8 @@ int64_t price_learn(struct price *price, const struct job *job, double area, siz
                             .density = job->weight / fmax(1, shape_area(&shape)),
                             .area = area};
     price->refreshed = NO_TIME;
+    price->run_length = strcmp(price->last_client, job->client) == 0 ? price->run_length + 1 : 1;
+    name_copy(price->last_client, job->client);
     if (price->count < MOST_SAMPLES) {
         price->samples = xgrow(price->samples, &price->allocated, price->count + 1, sizeof sample);
         price->samples[price->count++] = sample;
@@ -110,11 +119,16 @@ static int64_t release_quantile(const struct price *price, double share)
     return low;
 }
 
+static double lately_seconds(const struct price *price, int64_t now)
+{
+    double age = (double)(now - price->samples[price->oldest].arrival);
+    return fmax(LATELY_SECONDS, age * LATELY_SHARE);
+}
+
 /* From 0 once the rush is over, to 1 while it lasts. */
 static double rush_persistence(const struct price *price, double capacity, int64_t now)
 {
-    double age = (double)(now - price->samples[price->oldest].arrival);
-    double memory = fmax(LATELY_SECONDS, age * LATELY_SHARE);
+    double memory = lately_seconds(price, now);
     double area = 0;
     for (const struct sample *sample = price->samples; sample < price->samples + price->count;
          sample++)
@@ -133,16 +147,20 @@ static int compare_densest_first(const void *left, const void *right)
 
 /*
  * Taking in thinner jobs fills the pool a little more, and crowds out denser ones. The best
- * threshold is the density at which the two balance. Samples above `ignore_above` do not count.
+ * threshold is the density at which the two balance. The jobs that clear it must still be enough to
+ * fill the pool, however heavy a few of them are. Samples above `ignore_above` do not count.
  */
 static double balance(const struct sample *samples, size_t count, double ignore_above)
 {
     double load = 0;
     double weight = 0;
     double level = 0;
+    double filling_density = 0;
     for (const struct sample *sample = samples; sample < samples + count; sample++) {
-        if (sample->density > ignore_above)
+        if (sample->density > ignore_above || sample->load == 0)
             continue;
+        if (load < FULLEST)
+            filling_density = sample->density;
         load += sample->load;
         if (sample->density < level)
             continue;
@@ -150,7 +168,7 @@ static double balance(const struct sample *samples, size_t count, double ignore_
         weight += sample->load * sample->density;
         level = weight / load * crowding / (1 + crowding);
     }
-    return load > 1 ? level : 0;
+    return load > 1 ? fmin(level, filling_density) : 0;
 }
 
 /* The density that this share of the other clients' samples exceeds; infinite if there are none. */
@@ -167,12 +185,22 @@ static double others_density(const struct sample *samples, size_t count, size_t 
     return INFINITY;
 }
 
-/* The client that asks for the most weight, and so has the most say in the price. */
-static size_t leading_account(const struct sample *samples, size_t count)
+/* What a client asks beyond its share crowds out nobody. The samples come densest first. */
+static void keep_within_shares(struct sample *samples, size_t count, const struct market *market)
 {
-    size_t accounts = 0;
-    for (size_t i = 0; i < count; i++)
-        accounts = samples[i].account >= accounts ? samples[i].account + 1 : accounts;
+    double *loads = xcalloc(market->account_count, sizeof *loads);
+    for (struct sample *sample = samples; sample < samples + count; sample++) {
+        double share = market->accounts[sample->account].quota.max_share;
+        if (share > 0)
+            sample->load = fmax(0, fmin(sample->load, share - loads[sample->account]));
+        loads[sample->account] += sample->load;
+    }
+    free(loads);
+}
+
+/* The client that asks for the most weight, and so has the most say in the price. */
+static size_t leading_account(const struct sample *samples, size_t count, size_t accounts)
+{
     double *weights = xcalloc(accounts, sizeof *weights);
     size_t leader = 0;
     for (size_t i = 0; i < count; i++) {
@@ -188,12 +216,13 @@ static size_t leading_account(const struct sample *samples, size_t count)
  * Weights are self-declared. So what is outsized beside the other clients' is ignored, and the
  * price stays within what a quarter of their jobs pay.
  */
-static double robust_level(const struct price *price)
+static double robust_level(const struct price *price, const struct market *market)
 {
     size_t count = price->count;
     struct sample *samples = xcopy(price->samples, count, sizeof *samples);
     qsort(samples, count, sizeof *samples, compare_densest_first);
-    size_t leader = leading_account(samples, count);
+    keep_within_shares(samples, count, market);
+    size_t leader = leading_account(samples, count, market->account_count);
     double outsized = OUTSIZED * others_density(samples, count, leader, 0.1);
     double level =
         fmin(balance(samples, count, outsized), others_density(samples, count, leader, 0.25));
@@ -201,18 +230,20 @@ static double robust_level(const struct price *price)
     return level;
 }
 
-static double mean_sight(const struct price *price)
+/* A deadline far beyond the span of the samples, such as the default, says nothing more. */
+static double mean_sight(const struct price *price, double span)
 {
     double sum = 0;
     for (const struct sample *sample = price->samples; sample < price->samples + price->count;
          sample++)
         sum += SIGHT_PER_NOTICE * (double)(sample->release - sample->arrival) +
-               SIGHT_PER_WINDOW * sample->window;
+               SIGHT_PER_WINDOW * fmin(sample->window, fmax(span, 1));
     return sum / (double)price->count;
 }
 
-void price_refresh(struct price *price, int64_t capacity, int64_t now)
+void price_refresh(struct price *price, const struct market *market, int64_t now)
 {
+    int64_t capacity = market->capacity;
     if (price->refreshed == now)
         return;
     price->refreshed = now;
@@ -224,14 +255,21 @@ void price_refresh(struct price *price, int64_t capacity, int64_t now)
         return;
 
     /* Jobs that came at once may yet be meant for times far apart. */
-    int64_t late_release = release_quantile(price, 0.9);
-    int64_t span = max64(now - price->samples[price->oldest].arrival,
-                         late_release - release_quantile(price, 0.1));
+    int64_t early_release = release_quantile(price, STRAY_SHARE);
+    int64_t late_release = release_quantile(price, 1 - STRAY_SHARE);
+    double span = fmax((double)(now - price->samples[price->oldest].arrival),
+                       (double)(late_release - early_release) / (1 - 2 * STRAY_SHARE));
     for (struct sample *sample = price->samples; sample < price->samples + price->count; sample++)
-        sample->load = sample->area / ((double)capacity * ((double)span + sample->window));
-    price->level = persistence * robust_level(price);
-    price->sight = mean_sight(price);
-    price->reach = max64(now, late_release) + 2 * max64(span, (int64_t)LATELY_SECONDS);
+        sample->load = sample->area / ((double)capacity * (span + sample->window));
+    price->level = persistence * robust_level(price, market);
+    price->sight = mean_sight(price, span);
+    price->reach.start = early_release;
+    price->reach.end = max64(now, late_release) + (int64_t)(2 * fmax(span, LATELY_SECONDS));
+}
+
+int64_t price_review_ms(const struct price *price, int64_t now_ms)
+{
+    return now_ms + (int64_t)(1000 * lately_seconds(price, now_ms / 1000) / REVIEWS_AS_IT_FADES);
 }
 
 double price_level(const struct price *price)
@@ -265,7 +303,11 @@ static double area_out_of_sight(const struct shape *shape, double sight)
 double price_clearing_weight(const struct price *price, const struct job *job, int64_t start)
 {
     struct shape shape = job_shape(job);
-    if (price_level(price) == 0 || start > price->reach)
+    if (price_level(price) == 0 || start > price->reach.end ||
+        start + shape_shortest(&shape) <= price->reach.start)
+        return 0;
+    /* With nobody else's weights to hold them against, a client's set only its own price. */
+    if (price->run_length >= price->count && strcmp(job->client, price->last_client) != 0)
         return 0;
     double area = shape_area(&shape);
     if (job->state == JOB_PENDING && job->decide_by >= start)

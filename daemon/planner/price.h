@@ -5,11 +5,18 @@
 #ifndef PLANNER_PRICE_H
 #define PLANNER_PRICE_H
 
-#include "daemon/planner/job.h"
+#include "daemon/planner/account.h"
 
 #define PRICE_SAMPLES_A_WINDOW 16
 
 struct price;
+
+/* What there is to share, and among whom. */
+struct market {
+    int64_t capacity;
+    const struct account *accounts;
+    size_t account_count;
+};
 
 struct price *price_new(void);
 void price_free(struct price *price);
@@ -20,11 +27,14 @@ void price_free(struct price *price);
  */
 int64_t price_learn(struct price *price, const struct job *job, double area, size_t account);
 
-/* Works out the price for this second; the two functions below only read the result. */
-void price_refresh(struct price *price, int64_t capacity, int64_t now);
+/* Works out the price for this second; the functions below only read the result. */
+void price_refresh(struct price *price, const struct market *market, int64_t now);
 
 /* In weight per unit and second; 0 unless the pool is overloaded. */
 double price_level(const struct price *price);
+
+/* When a job that a price above 0 keeps waiting should be looked at again. */
+int64_t price_review_ms(const struct price *price, int64_t now_ms);
 
 /* The least weight with which a job may start at `start`, rounded up to three digits. */
 double price_clearing_weight(const struct price *price, const struct job *job, int64_t start);

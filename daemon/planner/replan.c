@@ -7,10 +7,12 @@
 #include "common/units.h"
 #include "daemon/planner/rescue.h"
 #include "daemon/planner/state.h"
+#include "daemon/planner/verdict.h"
 
 /* A job that starts during the solve cannot be moved, so the solve is kept short. */
 enum {
-    LONGEST_SOLVE_MS = 1000
+    LONGEST_SOLVE_MS = 1000,
+    PROMISES_A_SPARE_MS = 100, /* for copying and checking them */
 };
 
 struct replan {
@@ -77,8 +79,8 @@ static struct promise make_promise(const struct job *job, int64_t now, int64_t e
         promise.old = (struct placement){.admitted = true, .start = from};
         return promise;
     }
-    promise.terms = (struct solver_job){max64(job->release, earliest), job->deadline, job->weight,
-                                        shape_copy(&shape), 0};
+    promise.terms = job_terms(job, earliest);
+    promise.terms.shape = shape_copy(&shape);
     promise.old = (struct placement){.admitted = true, .start = job->held.start};
     if (job->volume)
         promise.old.poured = stages_copy(&job->stages);
@@ -99,7 +101,8 @@ struct replan *planner_begin_replan(struct planner *planner, size_t index,
                               .promises = xcalloc(count, sizeof *replan->promises),
                               .revision = planner->revision};
     name_copy(replan->pool, pool->settings.name);
-    int64_t earliest = pool_earliest_start(pool, now_ms + replan->solve_ms + (int64_t)count / 100);
+    int64_t earliest =
+        pool_earliest_start(pool, now_ms + replan->solve_ms + (int64_t)count / PROMISES_A_SPARE_MS);
     const struct live_job *live;
     TAILQ_FOREACH (live, &pool->promised, link)
         replan->promises[replan->count++] = make_promise(&live->job, now_ms / 1000, earliest);
@@ -161,10 +164,11 @@ static void carry_out(struct planner *planner, struct live_job *live, const stru
                       int64_t now)
 {
     if (!promise->new.admitted) {
-        char *message =
-            xformat("An operator lowered the capacity of pool %s, and the job no longer "
-                    "fits before its deadline; submit it again with a later one.",
-                    live->job.pool);
+        char *message = xformat(
+            "An operator lowered the capacity of pool %s, and the job %s; submit it anew.",
+            live->job.pool,
+            promise->terms.deadline == live->job.held.end ? "could neither stay nor be moved"
+                                                          : "no longer fits before its deadline");
         live_close(planner, live, CHANGE_REVOKED, verdict_new(REASON_CAPACITY_REDUCED, message),
                    now);
         return;

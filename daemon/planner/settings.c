@@ -19,6 +19,11 @@ struct pool_settings pool_settings_default(const char *name)
     return settings;
 }
 
+int64_t pool_horizon_end(const struct pool_settings *settings, int64_t now_ms)
+{
+    return min64(divide_up(now_ms, 1000) + settings->horizon, TIME_MAX);
+}
+
 bool patience_parse(const char *text, int64_t *patience, struct error *error)
 {
     int64_t micros = 0;

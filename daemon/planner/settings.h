@@ -38,6 +38,9 @@ struct planner_settings {
 /* Everything but the capacity has a default. */
 struct pool_settings pool_settings_default(const char *name);
 
+/* The latest deadline that a job may have at this time. */
+int64_t pool_horizon_end(const struct pool_settings *settings, int64_t now_ms);
+
 /* Reads "none", "latest" or a duration. */
 bool patience_parse(const char *text, int64_t *patience, struct error *error);
 

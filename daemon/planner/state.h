@@ -10,12 +10,6 @@
 #include "daemon/planner/planner.h"
 #include "daemon/planner/price.h"
 
-/* Accounts are never removed, so an index names one for the planner's life. */
-struct account {
-    struct quota quota;
-    int64_t pending;
-};
-
 struct live_job {
     struct job job;
     struct pool *pool;
@@ -67,7 +61,7 @@ struct planner {
     int64_t searched_ms;
 };
 
-/* pool.c: a pool's ledgers and timing */
+/* pool.c: a pool's ledgers */
 struct pool *pool_add(struct planner *planner, const char *name, const struct capacity *capacity);
 void pool_free(struct pool *pool);
 struct pool *pool_named(const struct planner *planner, const char *name);
@@ -93,13 +87,26 @@ const struct job *pool_broken_promise(const struct pool *pool, const struct prof
 void pool_set_capacity(struct planner *planner, struct pool *pool, struct capacity capacity,
                        int64_t now_ms);
 
+const struct price *pool_price(const struct planner *planner, struct pool *pool, int64_t now_ms);
+
+/* timing.c: when windows close */
+#define LATE_TIMER_MS 100 /* allowed for a timer that fires late, or a commit */
+
 /* The earliest start for a decision that is made at this time. */
 int64_t pool_earliest_start(const struct pool *pool, int64_t decision_ms);
+
+/* The longest that a window of this many jobs should take from closing to its decisions. */
+int64_t pool_deciding_ms(const struct pool_settings *settings, size_t jobs);
+
+/* A lead after the latest decision that meets both the job's decide_by and its deadline. */
+int64_t pool_last_moment_ms(const struct pool_settings *settings, const struct job *job);
+
+/* When the window closes with this job in it: sooner than usual if the job cannot wait. */
+int64_t pool_close_for(const struct pool *pool, const struct job *job, int64_t now_ms);
 
 /* Makes sure that a window will close, if any job is pending. */
 void pool_open_window(struct pool *pool, int64_t now_ms);
 int64_t pool_next_close_ms(const struct pool *pool);
-const struct price *pool_price(struct pool *pool, int64_t now_ms);
 
 /* lifecycle.c: every change of a job's state, each of which tells the listener */
 size_t account_index(struct planner *planner, const char *client);

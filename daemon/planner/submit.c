@@ -52,7 +52,7 @@ bool terms_apply(struct job *job, const struct pool *pool, const struct quota *q
 {
     int64_t release = 0;
     int64_t deadline = 0;
-    int64_t horizon = min64(divide_up(now_ms, 1000) + pool->settings.horizon, TIME_MAX);
+    int64_t horizon = pool_horizon_end(&pool->settings, now_ms);
     char text[UNITS_TEXT_SIZE];
     request_times(request, now_ms, &release, &deadline);
     if (release > horizon)
@@ -104,10 +104,9 @@ static struct pool *draft_job(struct planner *planner, const char *client,
 }
 
 static struct verdict *refuse_at_once(const struct job *job, const struct pool *pool,
-                                      const struct account *account, int64_t now_ms)
+                                      const struct account *account, int64_t earliest)
 {
-    struct verdict *verdict = verdict_if_hopeless(job, &pool->capacity, &account->quota,
-                                                  pool_earliest_start(pool, now_ms));
+    struct verdict *verdict = verdict_if_hopeless(job, &pool->capacity, &account->quota, earliest);
     if (!verdict && account->quota.max_pending && account->pending >= account->quota.max_pending)
         return verdict_too_many_pending(&account->quota);
     return verdict;
@@ -124,28 +123,30 @@ const struct job *planner_submit(struct planner *planner, const struct submitter
     job.key_hash = submitter->key_hash;
     job.fingerprint = submitter->fingerprint;
     size_t account = account_index(planner, submitter->client);
-    struct verdict *verdict = refuse_at_once(&job, pool, &planner->accounts[account], now_ms);
+    struct verdict *verdict =
+        refuse_at_once(&job, pool, &planner->accounts[account], pool_earliest_start(pool, now_ms));
 
     struct live_job *live = live_add(planner, pool, job);
     live_announce(planner, live, CHANGE_SUBMITTED, job.submitted);
     if (verdict)
         return live_close(planner, live, CHANGE_REJECTED, verdict, job.submitted);
-    pool_open_window(pool, now_ms);
+    pool->close_ms = pool_close_for(pool, &live->job, now_ms);
     return &live->job;
 }
 
 /* Admits the job on paper, or returns why not. */
-static struct verdict *try_alone(struct job *job, struct pool *pool, struct room room,
-                                 int64_t now_ms)
+static struct verdict *try_alone(struct planner *planner, struct job *job, struct pool *pool,
+                                 int64_t earliest, int64_t now_ms)
 {
-    struct solver_job terms = {.release = max64(job->release, pool_earliest_start(pool, now_ms)),
-                               .deadline = job->deadline,
-                               .shape = job_shape(job)};
+    struct room room =
+        pool_room_to_search(planner, pool, account_index(planner, job->client), now_ms);
+    struct solver_job terms = job_terms(job, earliest);
     struct stages poured;
     int64_t start = room_place(&room, &terms.shape, terms.release, terms.deadline, &poured);
     if (start == TIME_NEVER)
-        return verdict_no_room(&room, &terms, prospect_of(&room, &terms), true);
-    double clearing = price_clearing_weight(pool_price(pool, now_ms), job, terms.release);
+        return verdict_no_room(&room, &terms, prospect_of(&room, &terms), true,
+                               pool_horizon_end(&pool->settings, now_ms));
+    double clearing = price_clearing_weight(pool_price(planner, pool, now_ms), job, terms.release);
     if (job->weight < clearing) {
         stages_free(&poured);
         return verdict_below_price(job->weight, clearing);
@@ -163,10 +164,11 @@ bool planner_quote(struct planner *planner, const char *client, const struct req
     if (!pool)
         return false;
     size_t account = account_index(planner, client);
-    answer->verdict = refuse_at_once(answer, pool, &planner->accounts[account], now_ms);
+    int64_t earliest =
+        pool_earliest_start(pool, max64(now_ms, pool_close_for(pool, answer, now_ms)));
+    answer->verdict = refuse_at_once(answer, pool, &planner->accounts[account], earliest);
     if (!answer->verdict)
-        answer->verdict =
-            try_alone(answer, pool, pool_room_to_search(planner, pool, account, now_ms), now_ms);
+        answer->verdict = try_alone(planner, answer, pool, earliest, now_ms);
     answer->state = answer->verdict ? JOB_REJECTED : JOB_ADMITTED;
     return true;
 }

@@ -6,6 +6,14 @@
 #include "common/units.h"
 #include "common/when.h"
 
+struct solver_job job_terms(const struct job *job, int64_t earliest)
+{
+    return (struct solver_job){.release = max64(job->release, earliest),
+                               .deadline = job->deadline,
+                               .weight = job->weight,
+                               .shape = job_shape(job)};
+}
+
 static struct verdict *too_big(int64_t peak, int64_t highest)
 {
     char demand[UNITS_TEXT_SIZE];
@@ -46,9 +54,7 @@ static struct verdict *too_much_volume(int64_t volume, int64_t rate)
 struct verdict *verdict_if_hopeless(const struct job *job, const struct capacity *capacity,
                                     const struct quota *quota, int64_t earliest)
 {
-    struct solver_job terms = {.release = max64(job->release, earliest),
-                               .deadline = job->deadline,
-                               .shape = job_shape(job)};
+    struct solver_job terms = job_terms(job, earliest);
     int64_t highest = capacity_highest_from(capacity, earliest);
     int64_t peak = job->volume ? 1 : stages_peak(&job->stages);
     int64_t time = terms.deadline - terms.release;
@@ -137,7 +143,7 @@ static struct bottleneck find_bottleneck(const struct profile *free, const struc
     return (struct bottleneck){.time = NO_TIME};
 }
 
-static char *no_room_message(enum prospect prospect, struct span offer)
+static char *no_room_message(enum prospect prospect, struct span offer, int64_t horizon_end)
 {
     static const char *const causes[] = {
         [PROSPECT_FITS] =
@@ -150,12 +156,17 @@ static char *no_room_message(enum prospect prospect, struct span offer)
     char end[WHEN_TEXT_SIZE];
     if (offer.start == NO_TIME)
         return xformat("%s try another pool.", causes[prospect]);
+    if (offer.end > horizon_end)
+        return xformat("%s ask again later: it would fit from %s to %s, which is still past the "
+                       "pool's horizon.",
+                       causes[prospect], time_format_utc(offer.start, start),
+                       time_format_utc(offer.end, end));
     return xformat("%s move the deadline: it would fit from %s to %s.", causes[prospect],
                    time_format_utc(offer.start, start), time_format_utc(offer.end, end));
 }
 
 struct verdict *verdict_no_room(const struct room *room, const struct solver_job *job,
-                                enum prospect prospect, bool known_full)
+                                enum prospect prospect, bool known_full, int64_t horizon_end)
 {
     static const enum reason reasons[] = {[PROSPECT_FITS] = REASON_OUTWEIGHED,
                                           [PROSPECT_POOL_FULL] = REASON_NO_CAPACITY,
@@ -165,7 +176,8 @@ struct verdict *verdict_no_room(const struct room *room, const struct solver_job
         from = max64(from, job->deadline - shape_shortest(&job->shape) + 1);
     struct span offer = earliest_span(room, &job->shape, from, TIME_MAX);
 
-    struct verdict *verdict = verdict_new(reasons[prospect], no_room_message(prospect, offer));
+    struct verdict *verdict =
+        verdict_new(reasons[prospect], no_room_message(prospect, offer, horizon_end));
     verdict->offer = offer;
     verdict->bottleneck =
         find_bottleneck(prospect == PROSPECT_SHARE_FULL ? room->share : room->pool, job);

@@ -6,6 +6,9 @@
 #include "daemon/planner/capacity.h"
 #include "daemon/planner/settings.h"
 
+/* What the job asks of a plan whose starts lie at `earliest` or later. It borrows the stages. */
+struct solver_job job_terms(const struct job *job, int64_t earliest);
+
 /* A verdict if no plan could ever admit the job from `earliest` on; else NULL. */
 struct verdict *verdict_if_hopeless(const struct job *job, const struct capacity *capacity,
                                     const struct quota *quota, int64_t earliest);
@@ -28,7 +31,7 @@ enum prospect prospect_of(const struct room *room, const struct solver_job *job)
  * fits nowhere before its deadline, which spares the search for an offer that stretch.
  */
 struct verdict *verdict_no_room(const struct room *room, const struct solver_job *job,
-                                enum prospect prospect, bool known_full);
+                                enum prospect prospect, bool known_full, int64_t horizon_end);
 
 /* Whether it is for lack of room, and makes no offer. */
 bool verdict_lacks_offer(const struct verdict *verdict);

@@ -6,17 +6,6 @@
 #include "daemon/planner/snapshot.h"
 #include "daemon/planner/state.h"
 
-enum {
-    LATE_TIMER_MS = 100,  /* allowed for a timer that fires late, or a commit */
-    JOBS_A_SPARE_MS = 30, /* verdicts and their offers take time too */
-};
-
-/* The longest that a window of this many jobs should take from closing to its decisions. */
-static int64_t deciding_ms(const struct pool_settings *settings, size_t jobs)
-{
-    return settings->solve_ms + settings->solve_ms / 10 + (int64_t)(jobs / JOBS_A_SPARE_MS);
-}
-
 static double area_to_learn(const struct live_job *live)
 {
     struct shape shape = job_shape(&live->job);
@@ -57,28 +46,23 @@ static void learn_price(struct planner *planner, struct pool *pool)
 
 static int64_t answer_by_ms(const struct window *window, const struct job *job)
 {
-    if (job->decide_by == NO_TIME)
-        return INT64_MIN;
-    struct shape shape = job_shape(job);
-    int64_t last_start = max64(0, job->deadline - shape_shortest(&shape));
-    return min64(last_start * 1000,
-                 min64(job->decide_by, TIME_MAX) * 1000 + window->settings.lead_ms) -
-           window->notice_ms;
+    return job->decide_by == NO_TIME
+               ? INT64_MIN
+               : pool_last_moment_ms(&window->settings, job) - window->notice_ms;
 }
 
 static struct candidate make_candidate(const struct window *window, const struct live_job *live,
                                        const struct price *price)
 {
     const struct job *job = &live->job;
-    struct shape shape = job_shape(job);
     struct candidate candidate = {
         .id = job->id,
         .revision = job->revision,
-        .terms = {max64(job->release, pool_earliest_start(live->pool, window->closed_ms)),
-                  job->deadline, job->weight, shape_copy(&shape),
-                  pool_room(live->pool, live->account).share ? live->account + 1 : 0},
+        .terms = job_terms(job, pool_earliest_start(live->pool, window->closed_ms)),
         .answer_by_ms = answer_by_ms(window, job),
     };
+    candidate.terms.shape = shape_copy(&candidate.terms.shape);
+    candidate.terms.share = pool_room(live->pool, live->account).share ? live->account + 1 : 0;
     if (job->tentative.start != NO_TIME)
         candidate.placement =
             (struct placement){true, job->tentative.start, stages_copy(&live->tentative_stages)};
@@ -105,8 +89,8 @@ static struct span stretch_to_copy(const struct window *window)
 /* The solve will take time, so its starts must lie later, and it needs ledgers of its own. */
 static void prepare_full_solve(struct window *window, const struct pool *pool)
 {
-    int64_t earliest =
-        pool_earliest_start(pool, window->closed_ms + deciding_ms(&pool->settings, window->count));
+    int64_t earliest = pool_earliest_start(
+        pool, window->closed_ms + pool_deciding_ms(&pool->settings, window->count));
     for (size_t i = 0; i < window->count; i++)
         window->candidates[i].terms.release = max64(window->candidates[i].terms.release, earliest);
     struct span stretch = stretch_to_copy(window);
@@ -118,11 +102,10 @@ static void prepare_full_solve(struct window *window, const struct pool *pool)
     window->sees_all_time = stretch.end == TIME_NEVER;
 }
 
-static struct window *take_snapshot(struct pool *pool, const struct solve_means *means,
-                                    int64_t now_ms)
+static struct window *take_snapshot(struct pool *pool, const struct price *price,
+                                    const struct solve_means *means, int64_t now_ms)
 {
     const struct pool_settings *settings = &pool->settings;
-    const struct price *price = pool_price(pool, now_ms);
     size_t count = (size_t)pool->counts[JOB_PENDING];
     struct window *window = xcalloc(1, sizeof *window);
     *window = (struct window){
@@ -130,8 +113,8 @@ static struct window *take_snapshot(struct pool *pool, const struct solve_means 
         .means = *means,
         .gains = pool->gains,
         .closed_ms = now_ms,
-        .notice_ms = max64(settings->window_ms, deciding_ms(settings, count)) + LATE_TIMER_MS +
-                     deciding_ms(settings, count) + settings->lead_ms,
+        .notice_ms = max64(settings->window_ms, pool_deciding_ms(settings, count)) + LATE_TIMER_MS +
+                     pool_deciding_ms(settings, count) + settings->lead_ms,
         .candidates = xcalloc(count, sizeof *window->candidates),
         .free = pool->free,
         .shares = pool->shares,
@@ -152,7 +135,7 @@ static struct window *close_pool_window(struct planner *planner, struct pool *po
 {
     if (pool->settings.reserve_price)
         learn_price(planner, pool);
-    struct window *window = take_snapshot(pool, means, now_ms);
+    struct window *window = take_snapshot(pool, pool_price(planner, pool, now_ms), means, now_ms);
     window->serial = pool->solving = ++planner->window_serial;
     pool->close_ms = pool->answer_due_ms = INT64_MAX;
     pool->last_close_ms = now_ms;

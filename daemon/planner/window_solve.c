@@ -66,8 +66,9 @@ static void word_verdict(const struct window *window, struct candidate *candidat
     else if (candidate->clearing_weight > 0 && candidate->prospect == PROSPECT_FITS)
         candidate->verdict = verdict_below_price(terms->weight, candidate->clearing_weight);
     else
-        candidate->verdict = verdict_no_room(&room, terms, candidate->prospect,
-                                             fills_every_gap(window->settings.algorithm));
+        candidate->verdict = verdict_no_room(
+            &room, terms, candidate->prospect, fills_every_gap(window->settings.algorithm),
+            pool_horizon_end(&window->settings, window->closed_ms));
 }
 
 static void find_prospect(const struct window *window, struct candidate *candidate, int64_t *effort)

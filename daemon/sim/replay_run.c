@@ -94,7 +94,8 @@ static void make_pool(const struct run *run)
     struct capacity capacity = {.configured = run->workload->file.capacity, .count = count};
     capacity.steps = xcalloc(count, sizeof *capacity.steps);
     for (size_t i = 0; i < count; i++)
-        capacity.steps[i] = (struct capacity_step){steps[i].time, steps[i].value, steps[i].value};
+        capacity.steps[i] =
+            (struct capacity_step){steps[i].time, steps[i].value, steps[i].value, NO_CEILING};
     planner_restore_pool(run->planner, pool.name, &capacity);
     pool.capacity = capacity.configured;
     pool.horizon = TIME_MAX;

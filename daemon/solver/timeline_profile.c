@@ -4,6 +4,9 @@
 #define LOOK_EFFORT 70   /* at one candidate start */
 #define STAGE_EFFORT 130 /* to take or give back one */
 
+/* On a long falling ledger, a pour from every rise would take the square of its steps. */
+#define POUR_LOOKS_MAX 1000000
+
 static void blocks_open(struct timeline *line, const struct step *steps, size_t count)
 {
     line->profile = profile_of_steps(steps, count);
@@ -37,12 +40,12 @@ static struct placement blocks_pour(const struct timeline *pool, const struct ti
                                     const struct shape *shape, int64_t first, int64_t deadline,
                                     uint64_t *effort)
 {
-    int64_t looks_left = INT64_MAX;
+    int64_t looks_left = POUR_LOOKS_MAX;
     struct room room = {pool->profile, share ? share->profile : NULL, &looks_left};
     struct placement placement;
     placement.start = room_place(&room, shape, first, deadline, &placement.poured);
     placement.admitted = placement.start != TIME_NEVER;
-    *effort += LOOK_EFFORT * (uint64_t)(INT64_MAX - looks_left);
+    *effort += LOOK_EFFORT * (uint64_t)(POUR_LOOKS_MAX - looks_left);
     return placement;
 }
 

@@ -30,11 +30,12 @@ static void write_pool(struct sql *sql, const struct pool_record *pool)
     bind_int(&query, pool->capacity.configured);
     query_run(&query);
     for (size_t i = 0; i < pool->capacity.count; i++) {
-        query = sql_query(sql, "INSERT INTO capacity_steps VALUES (?, ?, ?, ?)");
+        query = sql_query(sql, "INSERT INTO capacity_steps VALUES (?, ?, ?, ?, ?)");
         bind_text(&query, pool->name);
         bind_int(&query, pool->capacity.steps[i].from);
         bind_int(&query, pool->capacity.steps[i].capacity);
         bind_int(&query, pool->capacity.steps[i].lasting);
+        bind_optional(&query, pool->capacity.steps[i].ceiling, NO_CEILING);
         query_run(&query);
     }
 }

@@ -25,12 +25,12 @@ struct counters counters_read(struct sql *sql)
 static bool step_is_sound(struct capacity_step step, size_t index)
 {
     return (index == 0) == (step.from == 0) && step.from >= 0 && step.from <= TIME_MAX &&
-           step.capacity >= 0 && step.capacity <= DEMAND_MAX;
+           step.capacity >= 0 && step.capacity <= min64(DEMAND_MAX, step.ceiling);
 }
 
 static void load_capacity(struct sql *sql, const char *pool, struct capacity *capacity)
 {
-    struct query query = sql_query(sql, "SELECT start, capacity, lasting_capacity "
+    struct query query = sql_query(sql, "SELECT start, capacity, lasting_capacity, ceiling "
                                         "FROM capacity_steps WHERE pool = ? ORDER BY start");
     bool sound = true;
     bind_text(&query, pool);
@@ -39,6 +39,7 @@ static void load_capacity(struct sql *sql, const char *pool, struct capacity *ca
         step.from = read_int(&query);
         step.capacity = read_int(&query);
         step.lasting = read_int(&query);
+        step.ceiling = read_optional(&query, NO_CEILING);
         sound &= step_is_sound(step, capacity->count);
         capacity->steps = xresize(capacity->steps, capacity->count + 1, sizeof step);
         capacity->steps[capacity->count++] = step;

@@ -26,6 +26,7 @@ static const char *const migrations[] = {
     "CREATE TABLE capacity_steps ("
     "  pool TEXT NOT NULL, start INTEGER NOT NULL,"
     "  capacity INTEGER NOT NULL, lasting_capacity INTEGER NOT NULL,"
+    "  ceiling INTEGER," /* null outside maintenance */
     "  PRIMARY KEY (pool, start)) STRICT, WITHOUT ROWID;"
 
     "CREATE TABLE jobs ("

@@ -67,6 +67,12 @@ def test_an_outweighed_job_is_offered_a_start_far_beyond_its_window(client):
     assert (loser["reason"], loser["offer"]["start"]) == ("outweighed", t + 90010)
 
 
+def test_an_offer_past_the_horizon_says_so(client):
+    client.submit(job(("29d", 10)))
+    answer = client.submit(job(("2d", 10)))
+    assert answer["offer"]["end"] > answer["deadline"] and "horizon" in answer["message"]
+
+
 def test_a_long_queue_takes_every_job_however_short_the_solve(start_daemon):
     client, t = start_daemon(capacity=100, solve_time="1ms", reserve_price="off").connect(), now()
     for seed in range(4):

@@ -26,6 +26,15 @@ def test_maintenance_is_planned_around_and_survives_a_crash(daemon, operator):
     assert operator.submit(job((10, 1), release=t - 5))["start"] == t + 100
 
 
+def test_maintenance_outlasts_changes_for_good(daemon, operator):
+    t = now() + 1000
+    operator.call("capacity", **between(t, t + 100, 4))
+    operator.call("capacity", capacity=3)
+    operator = daemon.crash_and_restart().operator()
+    operator.call("capacity", capacity=10)
+    assert operator.pool()["capacity_changes"] == [between(t, t + 100, 4)]
+
+
 def test_a_change_for_good_stands_until_the_file_changes(daemon, operator):
     operator.call("capacity", capacity=4)
     assert operator.submit(job((10, 5)))["reason"] == "exceeds_capacity"

@@ -28,6 +28,7 @@ struct model {
     struct rng rng;
     int64_t capacity[SECONDS];
     int64_t lasting[SECONDS];
+    int64_t maintenance[SECONDS];
     int64_t disturbed_ms; /* when answers were last held up, as by a restart */
     int64_t named_job;    /* the only one that the present step may change */
     bool forcing;
@@ -254,10 +255,12 @@ static void change_capacity(struct model *model)
         return;
     from = max64(from, world_now(world));
     for (size_t i = second(from); i < (for_good ? SECONDS : second(change.until)); i++) {
-        bool maintenance_stands = for_good && model->capacity[i] < model->lasting[i];
-        model->capacity[i] =
-            maintenance_stands ? min64(model->capacity[i], change.capacity) : change.capacity;
-        model->lasting[i] = for_good ? change.capacity : model->lasting[i];
+        if (for_good)
+            model->lasting[i] = change.capacity;
+        else
+            model->maintenance[i] =
+                change.capacity < model->lasting[i] ? change.capacity : INT64_MAX;
+        model->capacity[i] = min64(change.capacity, model->maintenance[i]);
     }
 }
 
@@ -292,8 +295,10 @@ static void run_seed(uint64_t seed)
     struct model *model = xcalloc(1, sizeof *model);
     struct world *world = &model->world;
     model->rng.state = seed;
-    for (size_t i = 0; i < SECONDS; i++)
+    for (size_t i = 0; i < SECONDS; i++) {
         model->capacity[i] = model->lasting[i] = CAPACITY;
+        model->maintenance[i] = INT64_MAX;
+    }
     *world = (struct world){
         .pool = pool_settings_default(DEFAULT_POOL), .quota.max_share = 0.5, .watch = watch};
     world->pool.capacity = CAPACITY;

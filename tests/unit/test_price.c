@@ -2,6 +2,7 @@
 #include <math.h>
 #include <setjmp.h>
 #include <stdarg.h>
+#include <string.h>
 
 #include "common/alloc.h"
 #include "common/rng.h"
@@ -148,6 +149,83 @@ static void one_clients_outsized_weights_do_not_drive_it(void **state)
     }
 }
 
+static void a_clients_weights_alone_set_no_price_for_others(void **state)
+{
+    rush(*state, 100, 1e9);
+    int64_t id = submit(*state, "modest", 0, 100);
+    world_wait(*state, 2000);
+    assert_true(price(*state) > 0);
+    assert_int_equal(world_job(*state, id)->state, JOB_ADMITTED);
+}
+
+static void a_few_outsized_jobs_do_not_drive_it(void **state)
+{
+    rush(*state, 200, 1);
+    offer(*state, "crowd", 5, 1e12);
+    rush(*state, 2, 1);
+    assert_true(price(*state) * AREA < 100);
+}
+
+static void what_is_asked_beyond_a_share_is_no_overload(void **state)
+{
+    struct world *world = *state;
+    world->quota.max_share = 0.2;
+    world_restart(world);
+    for (int i = 0; i < 200; i++) {
+        offer(world, "limited", RUSH, 1);
+        offer(world, "crowd", i % 2, 1);
+        world_wait(world, 1000);
+        assert_true(price(world) == 0);
+    }
+}
+
+static void bookings_that_do_not_overlap_are_no_overload(void **state)
+{
+    struct world *world = *state;
+    for (int64_t i = 0; i < 120; i++) {
+        world_submit(world, "crowd",
+                     &(struct request){.release = world_in(world, 1000 + 100 * i),
+                                       .deadline = world_in(world, 1100 + 100 * i),
+                                       .weight = (double)rng_between(&rng, 1, 10),
+                                       .shape.stages = {&(struct stage){100, 95}, 1}});
+        world_wait(world, 1000);
+        assert_int_equal(world->jobs[i].state, JOB_ADMITTED);
+    }
+}
+
+static void a_rush_for_tomorrow_spares_today_but_cannot_be_joined_cheaply(void **state)
+{
+    struct world *world = *state;
+    for (int i = 0; i < 100; i++) {
+        for (int k = 0; k < RUSH; k++)
+            submit(world, "crowd", (double)rng_between(&rng, 1, 100), 86400);
+        world_wait(world, 1000);
+    }
+    int64_t today = submit(world, "crowd", 1, 0);
+    int64_t much_later = submit(world, "crowd", 1, 3L * 86400);
+    world_wait(world, 1000);
+    assert_int_equal(world_job(world, today)->state, JOB_ADMITTED);
+
+    struct request sooner = {.release = world_in(world, 86400), .deadline = world_in(world, 86500)};
+    struct error error;
+    assert_null(planner_modify(world->planner, much_later, &sooner, world->now_ms, &error));
+    assert_non_null(strstr(error.message, "reserve price"));
+}
+
+static void a_patient_job_is_planned_once_the_price_has_faded(void **state)
+{
+    struct world *world = *state;
+    rush(world, 100, 1);
+    int64_t id = world_submit(world, "crowd",
+                              &(struct request){.decide_by.kind = WHEN_LATEST,
+                                                .weight = 1,
+                                                .shape.stages = {&(struct stage){100, 10}, 1}});
+    world_wait(world, 3000);
+    assert_int_equal(planner_find(world->planner, id)->tentative.start, NO_TIME);
+    world_wait(world, 60000);
+    assert_int_equal(world_job(world, id)->state, JOB_RUNNING);
+}
+
 #define IN_A_WORLD(test) cmocka_unit_test_setup_teardown(test, begin, end)
 
 int main(void)
@@ -160,6 +238,12 @@ int main(void)
         IN_A_WORLD(it_spares_a_job_for_long_after_the_rush),
         IN_A_WORLD(jobs_that_state_no_weight_teach_it_nothing),
         IN_A_WORLD(one_clients_outsized_weights_do_not_drive_it),
+        IN_A_WORLD(a_clients_weights_alone_set_no_price_for_others),
+        IN_A_WORLD(a_few_outsized_jobs_do_not_drive_it),
+        IN_A_WORLD(what_is_asked_beyond_a_share_is_no_overload),
+        IN_A_WORLD(bookings_that_do_not_overlap_are_no_overload),
+        IN_A_WORLD(a_rush_for_tomorrow_spares_today_but_cannot_be_joined_cheaply),
+        IN_A_WORLD(a_patient_job_is_planned_once_the_price_has_faded),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

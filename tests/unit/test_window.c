@@ -1,0 +1,78 @@
+/* Windows whose timing matters, in virtual time. */
+#include <setjmp.h>
+#include <stdarg.h>
+
+#include "tests/unit/world.h"
+
+#include <cmocka.h>
+
+static int64_t submit(struct world *world, int64_t seconds, int64_t deadline, double weight)
+{
+    return world_submit(world, "anyone",
+                        &(struct request){.deadline = world_in(world, deadline),
+                                          .weight = weight,
+                                          .shape.stages = {&(struct stage){seconds, 10}, 1}});
+}
+
+static struct world *begin(struct world *world, int64_t window_ms)
+{
+    *world = (struct world){.pool = pool_settings_default(DEFAULT_POOL)};
+    world->pool.capacity = 10;
+    world->pool.window_ms = window_ms;
+    world_begin(world);
+    return world;
+}
+
+static void after_a_late_solve_the_heaviest_job_chooses_first(void **state)
+{
+    (void)state;
+    struct world *world = begin(&(struct world){0}, 1000);
+    int64_t light = submit(world, 10, 1000, 1);
+    int64_t heavy = submit(world, 30, 38, 1e6);
+    world_wait(world, 1000);
+    assert_non_null(world->window);
+    world->window_ends_ms += 3000;
+    world_wait(world, 4000);
+    assert_int_not_equal(world_job(world, heavy)->held.start, NO_TIME);
+    assert_int_equal(world_job(world, light)->held.start, world_job(world, heavy)->held.end);
+    world_end(world);
+}
+
+static void a_long_window_ends_in_time_for_a_deadline_even_after_a_restart(void **state)
+{
+    (void)state;
+    struct world *world = begin(&(struct world){0}, 60000);
+    int64_t id = submit(world, 5, 30, 1);
+    world_wait(world, 12000);
+    world_restart(world);
+    world_wait(world, 10000);
+    assert_int_equal(world_job(world, id)->state, JOB_PENDING);
+    world_wait(world, 8000);
+    assert_int_equal(world_job(world, id)->state, JOB_COMPLETED);
+    world_end(world);
+}
+
+static void a_quote_allows_for_the_window(void **state)
+{
+    (void)state;
+    struct world *world = begin(&(struct world){0}, 10000);
+    struct request request = {.shape.stages = {&(struct stage){5, 10}, 1}};
+    struct job quote;
+    struct error error;
+    assert_true(planner_quote(world->planner, "anyone", &request, world->now_ms, &quote, &error));
+    int64_t id = world_submit(world, "anyone", &request);
+    world_wait(world, 10000);
+    assert_int_equal(world_job(world, id)->held.start, quote.held.start);
+    job_free(&quote);
+    world_end(world);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(after_a_late_solve_the_heaviest_job_chooses_first),
+        cmocka_unit_test(a_long_window_ends_in_time_for_a_deadline_even_after_a_restart),
+        cmocka_unit_test(a_quote_allows_for_the_window),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -15,7 +15,8 @@
 enum {
     ERRORS_SHOWN = 10,
     ANSWERS_AT_ONCE = 1000,
-    MOST_STALLS = 10, /* a second each */
+    STAGES_AT_ONCE = 50000, /* in the replies to one piece, which the daemon must hold */
+    MOST_STALLS = 10,       /* a second each */
 };
 
 struct submission {
@@ -191,13 +192,22 @@ static void name_stored_jobs(struct submission *submission)
     }
 }
 
+static int64_t answers_at_once(const struct job_file *file)
+{
+    int64_t most_stages = 1;
+    for (size_t i = 0; i < file->job_count; i++)
+        most_stages = max64(most_stages, (int64_t)file->jobs[i].request.shape.stages.count);
+    return min64(ANSWERS_AT_ONCE, divide_up(STAGES_AT_ONCE, most_stages));
+}
+
 static bool collect_answers(struct submission *submission, struct answers *answers)
 {
     const struct invocation *call = submission->call;
     bool going = true;
+    int64_t at_once = answers_at_once(&submission->file);
     name_stored_jobs(submission);
     for (size_t next = 0; going && next < submission->stored;) {
-        size_t count = (size_t)min64((int64_t)(submission->stored - next), ANSWERS_AT_ONCE);
+        size_t count = (size_t)min64((int64_t)(submission->stored - next), at_once);
         /* Once the last is decided, most of the others are too and need no call of their own. */
         int64_t last = submission->numbers[next + count - 1];
         if (answers->waits &&

@@ -127,8 +127,7 @@ static void on_stored(void *context, bool stored)
         call->reply = NULL;
         waiters_add(call_server(call)->waiters, call, call->awaited_job);
     } else {
-        fail(&error, ERROR_STORAGE_FAILED,
-             "the database could not be written, so nothing is promised; try again");
+        journal_fail_unstored(&error);
         call_fail(call, &error);
     }
 }

@@ -228,10 +228,11 @@ void connection_send(struct connection *connection, const char *bytes, size_t le
 {
     if (connection->is_closed || connection->has_ended)
         return;
+    bool had_read_all = evbuffer_get_length(connection->output) == 0;
     if (evbuffer_add(connection->output, bytes, length) != 0)
         out_of_memory();
     connection_wake(connection);
-    count_output(connection, false);
+    count_output(connection, had_read_all);
 }
 
 void connection_hold(struct connection *connection, size_t bytes)

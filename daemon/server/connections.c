@@ -162,7 +162,10 @@ static struct connection *worst_offender(const struct connections *connections, 
     struct connection *connection;
     TAILQ_FOREACH (connection, &connections->open, link) {
         const struct tab *tab = &connection->tabs[kind];
-        double score = (double)tab->bytes * (grace_seconds + now - tab->stalled_since);
+        /* A peer that only waits for its answers is not the one that stalls. */
+        bool stalls = kind == TAB_INPUT || evbuffer_get_length(connection->output) > 0;
+        double score =
+            (double)tab->bytes * (grace_seconds + (stalls ? now - tab->stalled_since : 0));
         if (score > worst_score) {
             worst_score = score;
             worst = connection;

@@ -104,8 +104,9 @@ double window_gap(const struct window_record *window)
                                                               : 0;
 }
 
-void encode_window(struct json_writer *writer, const struct window_record *window)
+void encode_window(void *writer, const struct window_record *window)
 {
+    json_open_object(writer, NULL);
     json_put_int(writer, "window", window->id);
     json_put_text(writer, "pool", window->pool);
     json_put_int(writer, "closed", window->closed);
@@ -119,6 +120,7 @@ void encode_window(struct json_writer *writer, const struct window_record *windo
     json_put_text(writer, "algorithm", window->algorithm);
     json_put_number(writer, "solve_seconds", window->solve_seconds);
     json_put_number(writer, "reserve_price", window->reserve_price);
+    json_close_object(writer);
 }
 
 int64_t pool_in_use(const struct pool_view *pool, int64_t time)

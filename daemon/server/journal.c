@@ -215,6 +215,12 @@ bool journal_is_writable(const struct journal *journal, struct error *error)
                 "the daemon cannot store anything just now; its log says why. Try again later");
 }
 
+void journal_fail_unstored(struct error *error)
+{
+    fail(error, ERROR_STORAGE_FAILED,
+         "the database could not be written, so nothing is promised; try again");
+}
+
 struct planner *journal_planner(const struct journal *journal)
 {
     return journal->memory.planner;

@@ -57,6 +57,9 @@ void journal_use_settings(struct journal *journal, const struct planner_settings
 void journal_after(struct journal *journal, uint64_t revision,
                    void (*callback)(void *context, bool stored), void *context);
 
+/* The error for a change that is known to be lost. */
+void journal_fail_unstored(struct error *error);
+
 /* The number of the job that has a key, or 0. */
 int64_t journal_job_with_key(const struct journal *journal, uint64_t key_hash);
 int64_t journal_stored_seq(const struct journal *journal);

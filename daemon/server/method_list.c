@@ -117,7 +117,7 @@ bool method_list(struct call *call, json_object *params, int64_t now_ms, struct 
         name_copy(filter->client, identity->client);
     if (!params_choices(params, "state", job_state_names, JOB_STATE_COUNT, &filter->states,
                         error) ||
-        !params_name(params, "pool", filter->pool, error) ||
+        !params_pool_filter(call, params, filter->pool, error) ||
         !params_name(params, "client", filter->client, error) ||
         !params_time(params, "from", now_ms, &filter->from, error) ||
         !params_time(params, "to", now_ms, &filter->to, error) ||
@@ -131,19 +131,12 @@ bool method_list(struct call *call, json_object *params, int64_t now_ms, struct 
     return true;
 }
 
-static void add_window(void *context, const struct window_record *window)
-{
-    json_open_object(context, NULL);
-    encode_window(context, window);
-    json_close_object(context);
-}
-
 static bool read_windows(struct read *read, struct reader *reader)
 {
     struct window_page *page = (struct window_page *)read;
     json_open_array(&page->windows, NULL);
     bool succeeded =
-        reader_windows(reader, &page->filter, add_window, &page->windows, &read->error);
+        reader_windows(reader, &page->filter, encode_window, &page->windows, &read->error);
     json_close_array(&page->windows);
     return succeeded;
 }
@@ -167,7 +160,7 @@ bool method_windows(struct call *call, json_object *params, int64_t now_ms, stru
     struct window_page page = {.read = {.run = read_windows, .done = windows_done},
                                .call = call,
                                .filter.limit = PAGE_WINDOWS_DEFAULT};
-    if (!params_name(params, "pool", page.filter.pool, error) ||
+    if (!params_pool_filter(call, params, page.filter.pool, error) ||
         !json_get_int(params, "window", 1, INT64_MAX, &page.filter.window, error) ||
         !read_limit(params, &page.filter.limit, error))
         return false;

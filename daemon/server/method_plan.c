@@ -60,13 +60,9 @@ void plan_calls_tell(struct plan_calls *calls, const struct window_record *windo
 {
     struct plan_call *plan;
     LIST_FOREACH (plan, &calls->calls, link) {
-        for (size_t i = 0; i < plan->pool_count; i++) {
-            if (strcmp(plan->pools[i], window->pool) != 0)
-                continue;
-            json_open_object(&plan->windows, NULL);
-            encode_window(&plan->windows, window);
-            json_close_object(&plan->windows);
-        }
+        for (size_t i = 0; i < plan->pool_count; i++)
+            if (strcmp(plan->pools[i], window->pool) == 0)
+                encode_window(&plan->windows, window);
     }
 }
 

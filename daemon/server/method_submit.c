@@ -96,9 +96,13 @@ static bool serve(struct call *call, json_object *params, bool only_quote, int64
     }
     call->one_window_only = call->group != NULL;
     wait &= !only_quote && call->id; /* nobody waits for the reply to a notification */
-    bool served = known ? lookup_job(call, known, wait ? repeat_when_decided : repeat_now, error)
-                  : only_quote ? quote_new(call, &request, now_ms, error)
-                               : submit_new(call, &submitter, &request, wait, now_ms, error);
+    bool served = false;
+    if (known)
+        served = lookup_job(call, known, wait ? repeat_when_decided : repeat_now, error);
+    else if (only_quote)
+        served = quote_new(call, &request, now_ms, error);
+    else
+        served = submit_new(call, &submitter, &request, wait, now_ms, error);
     request_free(&request);
     return served;
 }

@@ -31,6 +31,10 @@ bool params_pool(const struct call *call, json_object *params, size_t *pool, str
 /* An optional name of a pool or client, for a filter. Leaves `name` alone if none is given. */
 bool params_name(json_object *params, const char *field, char name[NAME_SIZE], struct error *error);
 
+/* The same for "pool", into an empty `name`. A misspelt pool is an error, not an empty answer. */
+bool params_pool_filter(const struct call *call, json_object *params, char name[NAME_SIZE],
+                        struct error *error);
+
 /* One name from a table, or an array of them, as a bit for each; 0 if none is given. */
 bool params_choices(json_object *params, const char *field, const char *const *names, int count,
                     unsigned *bits, struct error *error);

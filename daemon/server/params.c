@@ -23,6 +23,14 @@ bool params_name(json_object *params, const char *field, char name[NAME_SIZE], s
     return true;
 }
 
+bool params_pool_filter(const struct call *call, json_object *params, char name[NAME_SIZE],
+                        struct error *error)
+{
+    size_t pool = 0;
+    return params_name(params, "pool", name, error) &&
+           (!name[0] || params_pool(call, params, &pool, error));
+}
+
 static bool add_choice(json_object *value, const char *field, const char *const *names, int count,
                        unsigned *bits, struct error *error)
 {

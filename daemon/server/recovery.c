@@ -34,8 +34,8 @@ bool recovery_adopt(struct journal *journal, struct restored *restored, struct e
     struct error cause;
     return planner_configure(journal->memory.planner, journal->settings, clock_wall_ms(), &cause) ||
            fail(error, cause.code,
-                "%s. Start with the settings as they were, then change them and run "
-                "admitctl reload --force",
+                "%s. Start with the settings as they were, and force the change with admitctl "
+                "capacity --force or admitctl reload --force",
                 cause.message);
 }
 

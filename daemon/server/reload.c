@@ -106,7 +106,7 @@ static void swap_configs(struct reload *reload)
 static void on_stored(void *context, bool stored)
 {
     struct error error;
-    fail(&error, ERROR_STORAGE_FAILED, "the database could not be written; try again");
+    journal_fail_unstored(&error);
     if (!stored)
         swap_configs(context);
     conclude(context, stored ? NULL : &error);

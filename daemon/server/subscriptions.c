@@ -164,7 +164,10 @@ bool method_subscribe(struct call *call, json_object *params, int64_t now_ms, st
     struct server *server = call_server(call);
     struct session *session = call->session;
     struct subscription wanted = {.session = session, .seq = journal_stored_seq(server->journal)};
-    if (!params_name(params, "pool", wanted.filter.pool, error) ||
+    /* A stream that resumes may yet have to tell of its pool's removal. */
+    bool resumes = json_member(params, "since") != NULL;
+    if (!(resumes ? params_name(params, "pool", wanted.filter.pool, error)
+                  : params_pool_filter(call, params, wanted.filter.pool, error)) ||
         !json_get_int(params, "job", 1, INT64_MAX, &wanted.filter.job, error) ||
         !params_choices(params, "types", change_names + 1, CHANGE_COUNT - 1, &wanted.filter.changes,
                         error) ||

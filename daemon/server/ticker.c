@@ -1,5 +1,6 @@
 #include "daemon/server/ticker.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "common/clock.h"
@@ -13,6 +14,7 @@ enum {
     WORK_PER_JOB = 20000,   /* about 20 ms, so only a very small window stops before its time */
     LONGEST_SLEEP_MS = 250, /* timers are steady, so a clock step shows only on waking */
     PRUNE_EVERY_SECONDS = 60,
+    PRUNES_A_RETENTION = 4, /* at least */
 };
 
 struct ticker {
@@ -82,7 +84,8 @@ static void prune_now_and_then(struct ticker *ticker, int64_t now)
 {
     int64_t retention = ticker->server->config->retention;
     double steady = clock_steady_seconds();
-    if (steady - ticker->last_pruned < (double)min64(PRUNE_EVERY_SECONDS * 4L, retention) / 4)
+    if (steady - ticker->last_pruned <
+        fmin(PRUNE_EVERY_SECONDS, (double)retention / PRUNES_A_RETENTION))
         return;
     ticker->last_pruned = steady;
     journal_prune(ticker->server->journal, now - retention);

@@ -89,11 +89,17 @@ void waiters_answer_when_decided(struct waiters *waiters, struct call *call, con
         waiters_add(waiters, call, job->id);
 }
 
+static void answer_all(struct waiters *waiters, bool one_window_only, const struct job *job)
+{
+    for (struct call *call; (call = take_next(waiters, one_window_only, (uint64_t)job->id));)
+        call_answer_job(call, job);
+}
+
 void waiters_tell(struct waiters *waiters, const struct job *job)
 {
-    for (int one_window_only = job->state == JOB_PENDING; one_window_only <= 1; one_window_only++)
-        for (struct call *call; (call = take_next(waiters, one_window_only, (uint64_t)job->id));)
-            call_answer_job(call, job);
+    if (job->state != JOB_PENDING)
+        answer_all(waiters, false, job);
+    answer_all(waiters, true, job);
 }
 
 static void review_job(struct waiters *waiters, bool one_window_only, uint64_t job)
@@ -103,8 +109,7 @@ static void review_job(struct waiters *waiters, bool one_window_only, uint64_t j
     bool lost = journal_state(journal) == JOURNAL_LOST || !stored || stored->state != JOB_PENDING;
     struct error error;
     if (lost)
-        fail(&error, ERROR_STORAGE_FAILED,
-             "the database could not be written, so nothing is promised; try again");
+        journal_fail_unstored(&error);
     else if (check_decidable(journal, &error))
         return;
     for (struct call *call; (call = take_next(waiters, one_window_only, job));) {

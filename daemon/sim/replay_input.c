@@ -59,13 +59,5 @@ bool replay_read(const char *path, int64_t capacity, const struct swf_settings *
     bool parsed =
         read_unzipped(path, &bytes, error) && parse_jobs(name, &bytes, swf, &file, skipped, error);
     buffer_free(&bytes);
-    if (!parsed)
-        return false;
-    if (capacity)
-        file.capacity = capacity;
-    if (file.capacity)
-        return workload_adopt(name, &file, workload, error);
-    job_file_free(&file);
-    return fail(error, ERROR_INVALID_FIELD, "%s states no capacity; give one with --capacity",
-                name);
+    return parsed && workload_adopt(name, &file, capacity, workload, error);
 }

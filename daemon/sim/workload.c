@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/alloc.h"
+#include "common/text_file.h"
 
 struct named {
     const char *key;
@@ -73,16 +74,23 @@ static struct solver_job job_from(const struct job_entry *entry)
     int64_t arrival = 0;
     int64_t unused = 0;
     request_times(&(struct request){.release = entry->arrival}, 0, &arrival, &unused);
-    request_times(request, 0, &job.release, &job.deadline);
+    request_times(request, min64(arrival, TIME_MAX) * 1000, &job.release, &job.deadline);
     job.release = max64(job.release, arrival);
     if (job.deadline == TIME_NEVER)
         job.deadline = job.release + max64(DEFAULT_HORIZON, shape_shortest(&job.shape));
     return job;
 }
 
-bool workload_adopt(const char *name, struct job_file *file, struct workload *workload,
-                    struct error *error)
+bool workload_adopt(const char *name, struct job_file *file, int64_t capacity,
+                    struct workload *workload, struct error *error)
 {
+    if (capacity)
+        file->capacity = capacity;
+    if (!file->capacity) {
+        job_file_free(file);
+        return fail(error, ERROR_INVALID_FIELD, "%s states no capacity; give one with --capacity",
+                    name);
+    }
     *workload = (struct workload){.file = *file, .instance.free = profile_new(file->capacity)};
     *file = (struct job_file){0};
     file = &workload->file;
@@ -100,17 +108,9 @@ bool workload_adopt(const char *name, struct job_file *file, struct workload *wo
 bool workload_read(const char *path, int64_t capacity, struct workload *workload,
                    struct error *error)
 {
-    const char *name = strcmp(path, "-") == 0 ? "standard input" : path;
     struct job_file file;
-    if (!job_file_read(path, &file, error))
-        return false;
-    if (capacity)
-        file.capacity = capacity;
-    if (file.capacity)
-        return workload_adopt(name, &file, workload, error);
-    job_file_free(&file);
-    return fail(error, ERROR_INVALID_FIELD, "%s states no capacity; give one with --capacity",
-                name);
+    return job_file_read(path, &file, error) &&
+           workload_adopt(file_display_name(path), &file, capacity, workload, error);
 }
 
 void workload_free(struct workload *workload)

@@ -18,8 +18,8 @@ bool workload_read(const char *path, int64_t capacity, struct workload *workload
                    struct error *error);
 
 /* Takes over `*file`, even on failure. `name` stands for it in errors. */
-bool workload_adopt(const char *name, struct job_file *file, struct workload *workload,
-                    struct error *error);
+bool workload_adopt(const char *name, struct job_file *file, int64_t capacity,
+                    struct workload *workload, struct error *error);
 void workload_free(struct workload *workload);
 
 static inline const char *workload_key(const struct workload *workload, size_t index)

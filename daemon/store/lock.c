@@ -5,9 +5,20 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
+#include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "common/alloc.h"
+
+enum {
+    SLOWEST_WRITE_MS = 100 /* a slower one only makes the numbers jump at the next start */
+};
+
+struct note {
+    struct counters counters;
+    int64_t written_ms;
+};
 
 int lock_take(const char *database, struct error *error)
 {
@@ -25,14 +36,33 @@ int lock_take(const char *database, struct error *error)
     return lock;
 }
 
+static int64_t milliseconds(struct timespec time)
+{
+    return (int64_t)time.tv_sec * 1000 + time.tv_nsec / 1000000;
+}
+
+/* By the clock that stamps files. */
+static int64_t stamp_now_ms(void)
+{
+    struct timespec now = {0};
+    clock_gettime(CLOCK_REALTIME_COARSE, &now);
+    return milliseconds(now);
+}
+
+/* No copy can keep a file's time of change, so that shows a note restored with its database. */
 bool lock_read_note(int lock, struct counters *counters)
 {
-    return pread(lock, counters, sizeof *counters, 0) == sizeof *counters;
+    struct note note;
+    struct stat status;
+    if (pread(lock, &note, sizeof note, 0) != sizeof note || fstat(lock, &status) != 0)
+        return false;
+    *counters = note.counters;
+    return milliseconds(status.st_ctim) - note.written_ms <= SLOWEST_WRITE_MS;
 }
 
 /* A stale note could hide a restore, whereas an empty one only makes the numbers jump. */
-void lock_write_note(int lock, const struct counters *counters)
+bool lock_write_note(int lock, const struct counters *counters)
 {
-    if (pwrite(lock, counters, sizeof *counters, 0) != sizeof *counters && ftruncate(lock, 0) != 0)
-        return;
+    struct note note = {*counters, stamp_now_ms()};
+    return pwrite(lock, &note, sizeof note, 0) == sizeof note || ftruncate(lock, 0) == 0;
 }

@@ -18,8 +18,10 @@ struct counters {
 /* Returns the descriptor that holds the lock, or -1. */
 int lock_take(const char *database, struct error *error);
 
-/* False if the file notes nothing. */
+/* False if the file notes nothing, or is itself a copy. */
 bool lock_read_note(int lock, struct counters *counters);
-void lock_write_note(int lock, const struct counters *counters);
+
+/* False if an old note may still stand. That is no reason to fail a commit that is stored. */
+bool lock_write_note(int lock, const struct counters *counters);
 
 #endif

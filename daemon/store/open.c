@@ -132,9 +132,11 @@ static void start_logging(struct sql *sql)
 {
     struct query query = sql_query(sql, "PRAGMA journal_mode = WAL");
     const char *mode = query_next(&query) ? read_text(&query) : NULL;
-    if (mode && strcmp(mode, "wal") != 0)
-        sql->failed = !fail(&sql->error, ERROR_STORAGE_FAILED,
-                            "its file system does not support a write-ahead log");
+    if (mode && strcmp(mode, "wal") != 0) {
+        fail(&sql->error, ERROR_STORAGE_FAILED,
+             "its file system does not support a write-ahead log");
+        sql->failed = true;
+    }
     query_run(&query);
     /* Large enough that a checkpoint is rare, yet the log shrinks again after a huge window. */
     sql_script(sql, "PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 33554432; "

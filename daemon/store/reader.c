@@ -10,6 +10,8 @@
 #include "common/alloc.h"
 #include "daemon/store/rows.h"
 
+#define RECENT_EVENTS 50000 /* looked through for a quiet pool's or client's decisions */
+
 #define LIVE_STATES (1U << JOB_PENDING | 1U << JOB_ADMITTED | 1U << JOB_RUNNING)
 
 #define SELECT_JOBS                                                                                \
@@ -167,9 +169,10 @@ bool reader_recent_decisions(struct reader *reader, const struct event_filter *f
                              struct error *error)
 {
     struct query query = sql_query(&reader->sql, SELECT_EVENTS
-                                   "WHERE e.seq > (SELECT max(seq) FROM events) - 50000 AND e.type "
+                                   "WHERE e.seq > (SELECT max(seq) FROM events) - ? AND e.type "
                                    "IN ('admitted', 'rejected', 'revoked') AND ? IN ('', j.pool) "
                                    "AND ? IN ('', j.client) ORDER BY e.seq DESC LIMIT ?");
+    bind_int(&query, RECENT_EVENTS);
     bind_text(&query, filter->pool);
     bind_text(&query, filter->client);
     bind_int(&query, limit);

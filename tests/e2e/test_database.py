@@ -4,6 +4,7 @@ import contextlib
 import json
 import shutil
 import sqlite3
+import time
 
 import pytest
 
@@ -77,17 +78,31 @@ def test_a_backup_under_load_restores_and_reuses_no_number(daemon, client, tmp_p
     assert peak_load(client.all_jobs()) == 10
 
 
+def test_a_restored_folder_reuses_no_number(daemon, client, tmp_path):
+    client.submit(LATER)
+    daemon.stop()
+    files = [shutil.copy2(path, tmp_path) for path in daemon.folder.glob("admitd.db*")]
+    until = time.time() + 0.2  # a copy made at once looks like a slow write
+    last = daemon.start().connect().submit(LATER)["job"]
+    daemon.stop()
+    eventually(lambda: time.time() > until)
+    for path in files:
+        shutil.copy2(path, daemon.folder)
+    assert daemon.start().connect().submit(LATER)["job"] > last
+
+
 def test_pruning_keeps_live_jobs_and_stops_the_file_growing(start_daemon):
     daemon = start_daemon(daemon="retention = 1s")
-    client, sizes = daemon.connect(), []
+    client, sizes, numbers = daemon.connect(), [], set()
     live = client.submit({**LATER, "key": "live"})
     for _ in range(3):
-        last = client.submit_batch([job((1, 11), key=str(i)) for i in range(3000)])[-1]
+        answers = client.submit_batch([job((1, 11), key=str(i)) for i in range(3000)])
+        numbers.update(answer["job"] for answer in answers)
         eventually(lambda: client.call("list", limit=2)["jobs"] == [live])
         daemon.stop()
         sizes.append(daemon.database.stat().st_size)
         client = daemon.start().connect()
-    assert last["job"] == 9001 and sizes[2] < 1.2 * sizes[0]
+    assert len(numbers) == 9000 and sizes[2] < 1.2 * sizes[0]
     assert client.call("get", key="live") == live
 
 

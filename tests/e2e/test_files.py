@@ -93,3 +93,10 @@ def test_a_date_saved_as_a_day_number_does_not_start_the_job_now(ctl, client):
     run = ctl("submit", "--file", "-", stdin="key,release,stages\na,46401.25,1h:1\n", status=1)
     assert ":2: release: 46401 looks like a spreadsheet's number" in run.stderr
     assert client.all_jobs() == []
+
+
+def test_answers_with_many_stages_stay_within_the_output_limit(start_daemon):
+    daemon = start_daemon(capacity=10**6, extra="[limits]\nmax_output = 4Mi")
+    row = " ".join(f"1:{demand}" for demand in range(1000, 0, -1))
+    run = daemon.ctl("submit", "--file", "-", input="stages\n" + f"{row}\n" * 200)
+    assert run.returncode == 0 and "200 admitted" in run.stdout

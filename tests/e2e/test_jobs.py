@@ -131,6 +131,11 @@ def test_wait_follows_a_submit_that_did_not(start_daemon):
     assert daemon.operator().call("plan") == {"windows": []}
 
 
+def test_a_long_window_closes_for_a_job_that_cannot_wait(start_daemon):
+    client = start_daemon(window="1h").connect()
+    assert client.submit(job((10, 1), decide_by="+2s"))["state"] == "admitted"
+
+
 def test_no_submit_is_stuck_at_the_close_of_a_window(start_daemon):
     client = start_daemon(capacity=1000, window="1ms").connect()
     sent = []
@@ -161,7 +166,8 @@ def test_list_pages_and_filters(client):
     assert client.all_jobs(state="rejected") == answers[::3]
     assert client.all_jobs(state=["admitted", "rejected"], newest_first=True) == answers[::-1]
     assert client.all_jobs(**{"from": t + 2, "to": t + 5}) == [answers[2], answers[4]]
-    assert client.all_jobs(pool="other") == []
+    assert {client.error(m, pool="other").field for m in ("list", "windows", "subscribe")} == {
+        "pool"}
 
 
 @pytest.mark.parametrize("zone", ["UTC", "Europe/Stockholm", "America/New_York"])

@@ -117,6 +117,17 @@ def test_the_peer_that_hoards_buffers_is_the_one_dropped(limited):
     assert client.submit(LATER)["state"] == "admitted"
 
 
+def test_a_peer_that_only_waits_is_not_the_one_dropped(limited):
+    daemon = limited("max_output = 512Ki", window="1h")
+    waiter, hoarder = daemon.operator(), daemon.connect()
+    waiting = [waiter.send("submit", **LATER) for _ in range(600)]
+    eventually(lambda: waiter.call("status")["uptime"] >= 2)
+    hoarder.write([0] * 10000)
+    assert refusal(hoarder)[0] == "overloaded"
+    waiter.call("plan")
+    assert all(waiter.result(i)["state"] == "admitted" for i in waiting)
+
+
 def test_exhausted_descriptors_stop_only_new_peers(daemon, client):
     client.call("status")
     resource.prlimit(daemon.process.pid, resource.RLIMIT_NOFILE, (48, 48))

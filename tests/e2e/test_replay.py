@@ -78,6 +78,11 @@ def test_a_price_and_patience_each_gain_under_overload():
     assert 1.2 * first_come < priced < patient
 
 
+def test_relative_times_count_from_the_arrival():
+    (answer,) = replay([job((5, 1), arrival=100, release="+10s", deadline="+20s")])["jobs"]
+    assert answer["start"] == 110
+
+
 def test_light_load_loses_nothing():
     jobs = make_stream(300, 0.2)
     assert checked_weight(jobs, replay(jobs)) == sum(one["weight"] for one in jobs)

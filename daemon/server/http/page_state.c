@@ -140,13 +140,6 @@ static void put_pool(struct page_read *page, struct planner *planner, size_t ind
     json_close_object(writer);
 }
 
-static void add_window(void *writer, const struct window_record *window)
-{
-    json_open_object(writer, NULL);
-    encode_window(writer, window);
-    json_close_object(writer);
-}
-
 static void add_decision(void *writer, const struct event_details *details)
 {
     json_open_object(writer, NULL);
@@ -166,7 +159,7 @@ static bool put_history(struct page_read *page, const char *pool, struct reader 
 
     json_open_object(writer, NULL);
     json_open_array(writer, "windows");
-    bool succeeded = reader_windows(reader, &windows, add_window, writer, &page->read.error);
+    bool succeeded = reader_windows(reader, &windows, encode_window, writer, &page->read.error);
     json_close_array(writer);
     json_open_array(writer, "decisions");
     if (succeeded && page->identity.role != ROLE_NONE)

@@ -8,7 +8,7 @@
 
 /* The search cools from a part of the weight of a heavy task to a part of that of a typical one. */
 #define HOTTEST_SHARE 0.055
-#define COLDEST_SHARE 0.03
+#define COLDEST_SHARE 0.028
 
 /* Freed capacity can be used later, which weight alone does not see; but not at the end. */
 #define FIRST_REBATE 0.4
@@ -20,7 +20,7 @@
  */
 #define ASIDE_TEMPERATURES 3
 #define ASIDE_SHARE_MAX 0.2
-#define ASIDE_UNTIL 0.7 /* the progress by which all are back */
+#define ASIDE_UNTIL 0.85 /* the progress by which all are back */
 
 /* The weight of the task at which the lightest admitted ones add up to `share` of the plan. */
 static double weight_at_share(const struct plan *plan, double share)

@@ -3,7 +3,7 @@
 
 #define OUTSIDERS_EXTRA 2 /* the most rejected tasks that are tried, beyond one for each lifted */
 
-#define NOISE_MAX 1.2 /* each move draws how much chance counts beside a task's bulk */
+#define NOISE_MAX 0.8 /* each move draws how much chance counts beside a task's bulk */
 
 /* A task usually takes its earliest start. These are the chances of other ones. */
 #define LATER_GAP_CHANCE 0.4

@@ -113,9 +113,14 @@ void search_improve(struct plan *plan, const struct search_guide *guide, struct 
                             .bonus = home_bonus(plan),
                             .threads = threads ? threads : 1,
                             .rng = {budget->options->seed}};
+    double first_weight = plan_weigh(plan);
+    struct placement *first = placements_copy(plan->placements, plan->count);
     cool_repeatedly(&search, guide->bound, budget);
     if (search.lead > 0)
         plan_assign(plan, search.best);
+    if (plan_weigh(plan) < first_weight) /* by rounding, in the running sum that is the lead */
+        plan_assign(plan, first);
+    placements_free(first, plan->count);
     placements_free(search.best, plan->count);
     merits_free(&search.merits);
 }

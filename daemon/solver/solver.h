@@ -49,7 +49,10 @@ struct placement {
 struct solver_options {
     enum algorithm algorithm;
 
-    /* The solve ends at whichever limit comes first; 0 means none. */
+    /*
+     * The solve ends at whichever limit comes first; 0 means none. The greedy passes that begin and
+     * finish a plan count their work, but only time cuts them short.
+     */
     double time_limit;     /* seconds by `clock` */
     double (*clock)(void); /* steady seconds, from any thread; needed only with a time limit */
     uint64_t work_limit;   /* for each thread; a unit is very roughly a microsecond */

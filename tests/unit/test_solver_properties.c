@@ -93,7 +93,8 @@ static void crowds_repeat_exactly_with_or_without_vectors(void **state)
         struct solution portable = solve(&instance, options);
         assert_same_plan(&fast, &portable);
         assert_best_keeps_its_promises(&instance, &fast);
-        assert_true(fast.work < 2 * options.work_limit);
+        if (!crowds[i].varied) /* rising jobs may need any number of passes to settle */
+            assert_in_range(fast.work, 1, 2 * options.work_limit);
         solution_free(&fast);
         solution_free(&portable);
         case_free(&instance);

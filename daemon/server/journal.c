@@ -7,6 +7,14 @@
 #include "daemon/server/loop.h"
 #include "daemon/server/worker.h"
 
+/*
+ * Busy clients settle into two groups that take turns, with a sync for each. Where a commit takes
+ * longer than this, it pays to wait as long, at most, for both groups to join the next one.
+ */
+enum {
+    GATHER_MS = 3
+};
+
 static struct batch *open_batch(struct journal *journal)
 {
     if (journal->open.batch.count == 0)
@@ -100,6 +108,10 @@ static void commit_done(void *context)
     journal->stored_revision = commit.revision;
     journal->memory.last_seq = commit.last_seq;
     forget_pruned_keys(journal, &commit.batch);
+    if (seconds * 1000 >= GATHER_MS) {
+        journal->awaited_followers = commit.follower_count + journal->open.follower_count;
+        loop_after_ms(journal->gathered, GATHER_MS);
+    }
     journal_keep_going(journal);
     conclude(commit, true);
     journal->observer.committed(journal->observer.planner.context, seconds);
@@ -112,12 +124,19 @@ void journal_begin_task(struct journal *journal, void (*run)(void *), void (*don
     worker_post(journal->writer, run, done, journal);
 }
 
+static bool is_gathering(const struct journal *journal)
+{
+    return journal->state == JOURNAL_READY && !journal->stopping &&
+           journal->open.follower_count < journal->awaited_followers;
+}
+
 void journal_keep_going(struct journal *journal)
 {
-    if (journal->busy)
+    if (journal->busy || is_gathering(journal))
         return;
     if (!batch_is_empty(&journal->open.batch)) {
         journal->writing = take_commit(&journal->open);
+        journal->awaited_followers = 0;
         journal->committing = true;
         journal_begin_task(journal, run_commit, commit_done);
     } else if (journal->state == JOURNAL_RESTORING) {
@@ -128,6 +147,13 @@ void journal_keep_going(struct journal *journal)
 static LOOP_CALLBACK(flush)
 {
     journal_keep_going(context);
+}
+
+static LOOP_CALLBACK(gathered)
+{
+    struct journal *journal = context;
+    journal->awaited_followers = 0;
+    journal_keep_going(journal);
 }
 
 static LOOP_CALLBACK(retry)
@@ -157,6 +183,7 @@ struct journal *journal_open(struct event_base *base, const char *path,
                      record_price},
         .settings = settings,
         .flush = loop_timer(base, flush, journal),
+        .gathered = loop_timer(base, gathered, journal),
         .retry = loop_timer(base, retry, journal),
     };
     journal->store = store_open(path, &journal->recorder, clock_wall_ms(), &restored, error);
@@ -182,6 +209,7 @@ void journal_close(struct journal *journal)
     restored_free(&journal->memory);
     store_close(journal->store);
     event_free(journal->flush);
+    event_free(journal->gathered);
     event_free(journal->retry);
     free(journal);
 }
@@ -201,6 +229,8 @@ void journal_after(struct journal *journal, uint64_t revision,
     commit->followers = xgrow(commit->followers, &commit->followers_allocated,
                               commit->follower_count + 1, sizeof *commit->followers);
     commit->followers[commit->follower_count++] = (struct follower){callback, context};
+    if (journal->open.follower_count == journal->awaited_followers)
+        loop_soon(journal->flush);
 }
 
 enum journal_state journal_state(const struct journal *journal)

@@ -35,6 +35,8 @@ struct journal {
     bool committing;
     uint64_t stored_revision;
     struct event *flush;
+    struct event *gathered;
+    size_t awaited_followers; /* before the open commit begins, until `gathered` fires */
     struct event *retry;
     int failures; /* of commits, in a row */
 

@@ -1,6 +1,7 @@
 #include "daemon/server/ticker.h"
 
 #include <math.h>
+#include <sched.h>
 #include <stdlib.h>
 
 #include "common/clock.h"
@@ -17,6 +18,8 @@ enum {
     PRUNES_A_RETENTION = 4, /* at least */
 };
 
+#define SECONDS_BETWEEN_YIELDS 1e-4
+
 struct ticker {
     struct server *server;
     struct event *timer;
@@ -31,10 +34,26 @@ struct solve {
     uint64_t generation;
 };
 
+/*
+ * A solve reads the clock often, and here gives way: a sync that has finished would otherwise wait
+ * for the scheduler's next tick. It then runs at least as long as it waited, so it cannot starve.
+ */
+static double yielding_clock(void)
+{
+    static _Thread_local double next_yield;
+    double before = clock_steady_seconds();
+    if (before < next_yield)
+        return before;
+    sched_yield();
+    double after = clock_steady_seconds();
+    next_yield = after + fmax(SECONDS_BETWEEN_YIELDS, after - before);
+    return after;
+}
+
 struct solve_means ticker_means(struct ticker *ticker)
 {
     const struct config *config = ticker->server->config;
-    return (struct solve_means){.clock = clock_steady_seconds,
+    return (struct solve_means){.clock = yielding_clock,
                                 .work_per_job = WORK_PER_JOB,
                                 .threads = (unsigned)config->solver_threads,
                                 .interrupt = &ticker->interrupt,

@@ -13,6 +13,11 @@
 #include "daemon/log.h"
 #include "daemon/server/loop.h"
 
+/* A finished task may hold a large result, so the threads must not run far ahead of the loop. */
+enum {
+    MOST_FINISHED = 16
+};
+
 struct item {
     STAILQ_ENTRY(item) link;
     void (*run)(void *task);
@@ -23,10 +28,11 @@ struct item {
 STAILQ_HEAD(items, item);
 
 struct worker {
-    pthread_mutex_t mutex; /* guards the next four */
+    pthread_mutex_t mutex; /* guards the next five */
     pthread_cond_t wake;
     struct items waiting;
     struct items finished;
+    size_t finished_count;
     bool quitting;
 
     int bell; /* rung for the loop when a task has finished */
@@ -46,7 +52,8 @@ _Noreturn static void give_up(const char *what, int cause)
 static struct item *await_item(struct worker *worker)
 {
     pthread_mutex_lock(&worker->mutex);
-    while (STAILQ_EMPTY(&worker->waiting) && !worker->quitting)
+    while ((STAILQ_EMPTY(&worker->waiting) || worker->finished_count >= MOST_FINISHED) &&
+           !worker->quitting)
         pthread_cond_wait(&worker->wake, &worker->mutex);
     struct item *item = STAILQ_FIRST(&worker->waiting);
     if (item)
@@ -62,6 +69,7 @@ static void *work(void *context)
         item->run(item->task);
         pthread_mutex_lock(&worker->mutex);
         STAILQ_INSERT_TAIL(&worker->finished, item, link);
+        worker->finished_count++;
         pthread_mutex_unlock(&worker->mutex);
         if (eventfd_write(worker->bell, 1) != 0)
             give_up("wake the event loop", errno);
@@ -78,6 +86,9 @@ static LOOP_CALLBACK(report)
         return;
     pthread_mutex_lock(&worker->mutex);
     STAILQ_CONCAT(&finished, &worker->finished);
+    if (worker->finished_count >= MOST_FINISHED)
+        pthread_cond_broadcast(&worker->wake);
+    worker->finished_count = 0;
     pthread_mutex_unlock(&worker->mutex);
     for (struct item *item = STAILQ_FIRST(&finished), *next; item; item = next) {
         next = STAILQ_NEXT(item, link);

@@ -63,8 +63,8 @@ def redis_rate(build: Path, folder: Path, lines: list[bytes]) -> float:
 
 
 def throughput(build: Path, folder: Path) -> None:
-    loads = {"all fit": ("1G", DAY, 600), "half fit": ("1500", DAY, 600),
-             "few fit": ("100", 600, 60), "a queue": ("10k", 1, None)}
+    loads = {"all fit": ("1G", DAY, 600), "nearly all fit": ("1500", DAY, 600),
+             "few fit": ("100", 600, 60), "one long queue": ("10k", 1, None)}
     for name, (capacity, over, slack) in loads.items():
         lines = [line(request("submit", {**one, "wait": False}))
                  for one in spread_jobs(random.Random(1), SUBMITS, over, slack)]

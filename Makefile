@@ -71,7 +71,7 @@ $(BUILD)/obj/%.o: %.c | $(AFTER_DEPS)
 
 $(BUILD)/obj/daemon/server/http/assets.o: $(wildcard daemon/server/http/page/*)
 
-demo: $(BUILD)/admitd $(BUILD)/admitctl
+demo: all
 	@tests/demo $(BUILD)
 
 CONFIG = $(DESTDIR)$(sysconfdir)/admitd/admitd.conf

@@ -6,6 +6,11 @@
 #include "daemon/planner/snapshot.h"
 #include "daemon/planner/state.h"
 
+/* Of the work for a window with no new job, whose plan has been searched before. */
+enum {
+    SECOND_LOOK_DIVISOR = 8
+};
+
 static double area_to_learn(const struct live_job *live)
 {
     struct shape shape = job_shape(&live->job);
@@ -125,8 +130,14 @@ static struct window *take_snapshot(struct pool *pool, const struct price *price
     name_copy(window->record.pool, settings->name);
     name_copy(window->record.algorithm, algorithm_name(settings->algorithm));
     const struct live_job *live;
-    TAILQ_FOREACH (live, &pool->pending, link)
+    bool has_newcomer = false;
+    TAILQ_FOREACH (live, &pool->pending, link) {
         window->candidates[window->count++] = make_candidate(window, live, price);
+        has_newcomer |= !live->job.deferred;
+    }
+    if (!has_newcomer)
+        window->means.work_per_job =
+            (uint64_t)divide_up((int64_t)means->work_per_job, SECOND_LOOK_DIVISOR);
     return window;
 }
 

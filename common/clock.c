@@ -1,7 +1,6 @@
 #include "common/clock.h"
 
 #include <stdlib.h>
-#include <time.h>
 
 static struct timespec read_clock(clockid_t clock)
 {
@@ -13,8 +12,7 @@ static struct timespec read_clock(clockid_t clock)
 
 int64_t clock_wall_ms(void)
 {
-    struct timespec time = read_clock(CLOCK_REALTIME);
-    return (int64_t)time.tv_sec * 1000 + time.tv_nsec / 1000000;
+    return timespec_ms(read_clock(CLOCK_REALTIME));
 }
 
 double clock_steady_seconds(void)

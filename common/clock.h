@@ -3,6 +3,12 @@
 #define COMMON_CLOCK_H
 
 #include <stdint.h>
+#include <time.h>
+
+static inline int64_t timespec_ms(struct timespec time)
+{
+    return (int64_t)time.tv_sec * 1000 + time.tv_nsec / 1000000;
+}
 
 /* Unix time; it may step either way. */
 int64_t clock_wall_ms(void);

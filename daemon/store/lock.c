@@ -6,10 +6,10 @@
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "common/alloc.h"
+#include "common/clock.h"
 
 enum {
     SLOWEST_WRITE_MS = 100 /* a slower one only makes the numbers jump at the next start */
@@ -36,17 +36,12 @@ int lock_take(const char *database, struct error *error)
     return lock;
 }
 
-static int64_t milliseconds(struct timespec time)
-{
-    return (int64_t)time.tv_sec * 1000 + time.tv_nsec / 1000000;
-}
-
 /* By the clock that stamps files. */
 static int64_t stamp_now_ms(void)
 {
     struct timespec now = {0};
     clock_gettime(CLOCK_REALTIME_COARSE, &now);
-    return milliseconds(now);
+    return timespec_ms(now);
 }
 
 /* No copy can keep a file's time of change, so that shows a note restored with its database. */
@@ -57,7 +52,7 @@ bool lock_read_note(int lock, struct counters *counters)
     if (pread(lock, &note, sizeof note, 0) != sizeof note || fstat(lock, &status) != 0)
         return false;
     *counters = note.counters;
-    return milliseconds(status.st_ctim) - note.written_ms <= SLOWEST_WRITE_MS;
+    return timespec_ms(status.st_ctim) - note.written_ms <= SLOWEST_WRITE_MS;
 }
 
 /* A stale note could hide a restore, whereas an empty one only makes the numbers jump. */

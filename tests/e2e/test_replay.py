@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import math
 import random
 import subprocess
 from collections import Counter
@@ -9,6 +10,7 @@ from collections import Counter
 import pytest
 
 from harness import BUILD, job
+from schedules import check_schedule
 
 CAPACITY = 100
 LOG = """; Computer: a test
@@ -48,17 +50,12 @@ def seconds_of(one, start):
 
 
 def checked_weight(jobs, result):
-    load, weight = Counter(), 0
-    for one, answer in zip(jobs, result["jobs"], strict=True):
-        assert answer["key"] == one["key"] and answer["decided"] >= one["arrival"]
-        if answer["state"] == "admitted":
-            seconds = seconds_of(one, answer["start"])
-            assert max(one["release"], answer["decided"]) <= min(seconds)
-            assert max(seconds) < one["deadline"]
-            load.update(seconds)
-            weight += one["weight"]
-    assert max(load.values()) <= CAPACITY and weight == result["weight"]
-    return weight
+    check_schedule({"capacity": CAPACITY, "jobs": jobs}, {**result, "bound": math.inf})
+    answers = list(zip(jobs, result["jobs"], strict=True))
+    for one, answer in answers:
+        assert one["arrival"] <= answer["decided"] <= answer.get("start", math.inf)
+    assert result["weight"] == sum(one["weight"] for one, answer in answers if "start" in answer)
+    return result["weight"]
 
 
 def test_first_come_takes_each_earliest_start():

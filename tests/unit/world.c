@@ -59,11 +59,10 @@ static void store_price(void *context, int64_t job, double area, int64_t forgott
         world->price_areas[forgotten_job - 1] = 0;
 }
 
-static void restore(struct world *world)
+static void restore_jobs(struct world *world)
 {
     struct error error;
     const struct job *end = world->jobs + world->job_count;
-    planner_restore_pool(world->planner, world->pool.name, &world->capacity);
     for (const struct job *job = world->jobs; job < end; job++)
         if (job->closed == NO_TIME)
             must(planner_restore_job(world->planner, job, &error), &error);
@@ -91,10 +90,10 @@ void world_restart(struct world *world)
     planner_free(world->planner);
     world->planner =
         planner_new(&listener, (int64_t)world->job_count + 1, world->windows + 1, world->now_ms);
-    if (world->job_count)
-        restore(world);
-    else if (world->capacity.count)
+    if (world->capacity.count)
         planner_restore_pool(world->planner, world->pool.name, &world->capacity);
+    if (world->job_count)
+        restore_jobs(world);
     must(planner_configure(world->planner, &settings, world->now_ms, &error), &error);
     planner_advance(world->planner, world->now_ms);
 }

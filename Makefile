@@ -33,8 +33,9 @@ CLIENT_LIBS = $(call libs,json-c openssl) -lm
 SIM_LIBS = $(call libs,json-c zlib) -lglpk -lm
 DAEMON_LIBS = $(call libs,json-c openssl libevent_core sqlite3 inih libsystemd) -lglpk -lm
 
-# Every source but a program's main goes into its folder's archive, which the tests link too.
-objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out %/main.c,$(wildcard $(1:=/*.c))))
+# Every source but a program's main goes into its part's archive, which the tests link too.
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,\
+	$(filter-out %/main.c $(LEFT_OUT),$(wildcard $(1:=/*.c) $(1:=/*/*.c))))
 archives = $(1:%=$(BUILD)/obj/%.a)
 
 # In `make -j deps GOAL`, whatever needs a package waits for this.
@@ -48,7 +49,7 @@ all: $(BUILD)/admitd $(BUILD)/admitctl $(BUILD)/admitsim
 $(BUILD)/obj/common.a: $(call objects,common)
 $(BUILD)/obj/solver.a: $(call objects,daemon/solver)
 $(BUILD)/obj/planner.a: $(call objects,daemon/planner)
-$(BUILD)/obj/daemon.a: $(call objects,daemon daemon/config daemon/store daemon/server daemon/server/http)
+$(BUILD)/obj/daemon.a: $(call objects,$(addprefix daemon/,runtime config store journal server))
 $(BUILD)/obj/sim.a: $(call objects,daemon/sim)
 $(BUILD)/obj/client.a: $(call objects,client/lib client/ctl)
 

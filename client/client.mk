@@ -5,8 +5,8 @@ EXAMPLES := $(notdir $(wildcard client/examples/*.*))
 all: $(BUILD)/$(ADMIT_SONAME)
 
 # The library names the few shared objects that it uses: most others exit when memory runs out.
-$(BUILD)/$(ADMIT_SONAME): $(call objects,client/lib) $(BUILD)/obj/common/clock.o \
-		$(BUILD)/obj/common/utf8.o client/lib/admit.map
+$(BUILD)/$(ADMIT_SONAME): $(call objects,client/lib) $(BUILD)/obj/common/base/clock.o \
+		$(BUILD)/obj/common/base/utf8.o client/lib/admit.map
 	$(CC) -shared $(ALL_LDFLAGS) -Wl,-soname,$(ADMIT_SONAME) \
 		-Wl,--version-script,client/lib/admit.map -o $@ $(filter %.o,$^) $(CLIENT_LIBS)
 	ln -sf $(ADMIT_SONAME) $(BUILD)/libadmit.so

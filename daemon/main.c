@@ -2,12 +2,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "common/version.h"
 #include "daemon/config/config.h"
-#include "daemon/log.h"
+#include "daemon/runtime/log.h"
+#include "daemon/server/net/tls.h"
 #include "daemon/server/server.h"
-#include "daemon/server/tls.h"
 
 enum {
     EXIT_USAGE = 2,

@@ -1,6 +1,9 @@
 # Debian's interpreter is the one that sees Debian's pytest.
 PYTHON ?= /usr/bin/python3
 
+# A bug that the daemon would work around ends the test instead; see common/base/invariant.h.
+export ADMIT_FATAL_BUGS := 1
+
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 UNIT_SUPPORT := $(filter-out $(BUILD)/obj/tests/unit/test_%,$(call objects,tests/unit))
 ALL_ARCHIVES := $(call archives,daemon sim planner solver client common)
@@ -26,7 +29,7 @@ check-install: | $(AFTER_DEPS)
 	$(PYTHON) -m pytest -q -n 3 tests/install $(PYTEST_FLAGS)
 
 # $(call sanitized,FOLDER,SANITIZERS,GOALS)
-sanitized = tests/fail-on-reports $(MAKE) BUILD=$(BUILD)/$(1) CFLAGS='-O1 -g' \
+sanitized = tests/fail-on-reports $(MAKE) BUILD=$(BUILD)/$(1) CFLAGS='-O1 -g -DCOSTLY_ASSERTIONS' \
 	SANITIZE='-fsanitize=$(2) -fno-sanitize-recover=all -fno-omit-frame-pointer' \
 	PYTEST_FLAGS="-m 'not unsanitized' $(PYTEST_FLAGS)" $(3)
 ASAN := address,undefined,float-cast-overflow

@@ -13,7 +13,7 @@
 #include "client/ctl/format.h"
 #include "client/ctl/remote.h"
 #include "client/ctl/signals.h"
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 
 static bool cannot_write(const char *path)
 {

@@ -5,7 +5,7 @@
 #include "client/ctl/format.h"
 #include "client/ctl/remote.h"
 #include "client/ctl/table.h"
-#include "common/units.h"
+#include "common/text/units.h"
 
 static void add_affected(struct table *table, const struct admit_value *jobs, const char *fate)
 {

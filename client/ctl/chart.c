@@ -6,8 +6,8 @@
 #include <time.h>
 
 #include "client/ctl/format.h"
-#include "common/alloc.h"
-#include "common/utf8.h"
+#include "common/base/alloc.h"
+#include "common/base/utf8.h"
 
 enum {
     ROWS = 10,

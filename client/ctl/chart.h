@@ -3,7 +3,7 @@
 #define CLIENT_CTL_CHART_H
 
 #include "client/ctl/output.h"
-#include "common/model.h"
+#include "common/model/stages.h"
 
 /* Every row begins with a label of this many columns and an axis of one. */
 #define CHART_LABEL_COLUMNS 16

@@ -13,7 +13,7 @@
 #include "client/ctl/options.h"
 #include "client/ctl/output.h"
 #include "client/ctl/signals.h"
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 
 static int cannot_run(const char *name, int error)
 {

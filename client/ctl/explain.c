@@ -4,7 +4,7 @@
 #include "client/ctl/format.h"
 #include "client/ctl/job_view.h"
 #include "client/ctl/remote.h"
-#include "common/request.h"
+#include "common/request/request.h"
 
 static void print_heading(const char *text)
 {

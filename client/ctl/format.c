@@ -8,9 +8,9 @@
 #include <string.h>
 #include <time.h>
 
-#include "common/alloc.h"
-#include "common/clock.h"
-#include "common/units.h"
+#include "common/base/alloc.h"
+#include "common/base/clock.h"
+#include "common/text/units.h"
 
 struct words format_local(int64_t time, const char *pattern)
 {

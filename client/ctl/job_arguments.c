@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "client/ctl/output.h"
-#include "common/alloc.h"
-#include "common/job_text.h"
-#include "common/units.h"
+#include "common/base/alloc.h"
+#include "common/files/job_text.h"
+#include "common/text/units.h"
 
 #define YEAR_2000 INT64_C(946684800)
 

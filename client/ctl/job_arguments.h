@@ -3,7 +3,7 @@
 #define CLIENT_CTL_JOB_ARGUMENTS_H
 
 #include "client/ctl/options.h"
-#include "common/request.h"
+#include "common/request/request.h"
 
 /* From the options, and stages from `first_word` on. Any field may be missing. */
 struct request job_terms(const struct invocation *call, size_t first_word);

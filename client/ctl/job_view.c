@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "client/ctl/format.h"
-#include "common/alloc.h"
-#include "common/buffer.h"
+#include "common/base/alloc.h"
+#include "common/base/buffer.h"
 
 enum {
     STAGES_IN_A_ROW = 3

@@ -9,8 +9,8 @@
 #include "client/ctl/remote.h"
 #include "client/ctl/signals.h"
 #include "client/ctl/token.h"
-#include "common/alloc.h"
-#include "common/clock.h"
+#include "common/base/alloc.h"
+#include "common/base/clock.h"
 
 enum {
     START_GRACE_MS = 300,   /* how long to wait for the daemon to confirm the start */

@@ -5,9 +5,9 @@
 #include "client/ctl/format.h"
 #include "client/ctl/job_view.h"
 #include "client/ctl/remote.h"
-#include "common/alloc.h"
-#include "common/csv.h"
-#include "common/units.h"
+#include "common/base/alloc.h"
+#include "common/text/csv.h"
+#include "common/text/units.h"
 
 struct listing {
     const struct invocation *call;

@@ -5,10 +5,10 @@
 #include "client/ctl/job_arguments.h"
 #include "client/ctl/output.h"
 #include "client/ctl/submit_file.h"
-#include "common/alloc.h"
-#include "common/clock.h"
-#include "common/text_file.h"
-#include "common/units.h"
+#include "common/base/alloc.h"
+#include "common/base/clock.h"
+#include "common/text/text_file.h"
+#include "common/text/units.h"
 
 static void shift(struct when *when, int64_t origin)
 {

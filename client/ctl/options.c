@@ -8,10 +8,10 @@
 #include "client/ctl/commands.h"
 #include "client/ctl/output.h"
 #include "client/ctl/spelling.h"
-#include "common/alloc.h"
-#include "common/clock.h"
-#include "common/local_time.h"
-#include "common/units.h"
+#include "common/base/alloc.h"
+#include "common/base/clock.h"
+#include "common/text/local_time.h"
+#include "common/text/units.h"
 
 const struct option_spec option_specs[OPTION_COUNT] = {
     [OPT_FILE] = {"file", "FILE", "jobs as JSON, JSON Lines or CSV; - is standard input"},

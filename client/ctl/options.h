@@ -3,7 +3,7 @@
 #define CLIENT_CTL_OPTIONS_H
 
 #include "client/lib/admit.h"
-#include "common/when.h"
+#include "common/text/when.h"
 
 enum exit_status {
     STATUS_DONE = 0,

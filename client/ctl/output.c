@@ -9,10 +9,10 @@
 #include <unistd.h>
 #include <wchar.h>
 
-#include "common/alloc.h"
-#include "common/buffer.h"
-#include "common/units.h"
-#include "common/utf8.h"
+#include "common/base/alloc.h"
+#include "common/base/buffer.h"
+#include "common/base/utf8.h"
+#include "common/text/units.h"
 
 enum {
     DEFAULT_COLUMNS = 80,

@@ -6,7 +6,7 @@
 #include <stdbool.h>
 
 #include "client/lib/admit.h"
-#include "common/json_write.h"
+#include "common/json/json_write.h"
 
 /* ANSI codes. */
 enum colour {

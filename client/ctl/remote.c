@@ -5,9 +5,9 @@
 #include <string.h>
 
 #include "client/ctl/format.h"
-#include "common/alloc.h"
-#include "common/text_file.h"
-#include "common/units.h"
+#include "common/base/alloc.h"
+#include "common/text/text_file.h"
+#include "common/text/units.h"
 
 static void must_succeed(enum admit_status status)
 {

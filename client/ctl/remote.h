@@ -3,7 +3,7 @@
 #define CLIENT_CTL_REMOTE_H
 
 #include "client/ctl/options.h"
-#include "common/json_write.h"
+#include "common/json/json_write.h"
 
 /* Sets the client and the time to wait from the common options. It does not connect. */
 bool remote_prepare(struct invocation *call);

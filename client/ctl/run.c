@@ -8,8 +8,8 @@
 #include "client/ctl/format.h"
 #include "client/ctl/lease.h"
 #include "client/ctl/signals.h"
-#include "common/alloc.h"
-#include "common/clock.h"
+#include "common/base/alloc.h"
+#include "common/base/clock.h"
 
 enum {
     KILL_AFTER_MS = 10000,

@@ -9,8 +9,8 @@
 #include "client/ctl/job_view.h"
 #include "client/ctl/pieces.h"
 #include "client/ctl/remote.h"
-#include "common/alloc.h"
-#include "common/text_file.h"
+#include "common/base/alloc.h"
+#include "common/text/text_file.h"
 
 enum {
     ERRORS_SHOWN = 10,

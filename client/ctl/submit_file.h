@@ -3,7 +3,7 @@
 #define CLIENT_CTL_SUBMIT_FILE_H
 
 #include "client/ctl/options.h"
-#include "common/job_file.h"
+#include "common/files/job_file.h"
 
 /* Returns the exit status. */
 int submit_file(const struct invocation *call);

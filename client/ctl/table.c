@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/alloc.h"
-#include "common/utf8.h"
+#include "common/base/alloc.h"
+#include "common/base/utf8.h"
 
 enum {
     ROWS_AT_ONCE = 5000,

@@ -6,7 +6,7 @@
 #include "client/ctl/format.h"
 #include "client/ctl/job_view.h"
 #include "client/ctl/remote.h"
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 
 enum {
     DEFAULT_JOB_ROWS = 20,

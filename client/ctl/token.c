@@ -8,7 +8,7 @@
 #include "client/ctl/commands.h"
 #include "client/ctl/output.h"
 #include "client/ctl/remote.h"
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 
 #define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-"
 

@@ -4,7 +4,7 @@
 #include "client/ctl/commands.h"
 #include "client/ctl/format.h"
 #include "client/ctl/remote.h"
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 
 enum {
     DETAIL_INDENT = 4,

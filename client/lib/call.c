@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "client/lib/client.h"
-#include "common/clock.h"
+#include "common/base/clock.h"
 
 #define FIRST_PAUSE 0.02
 #define LONGEST_PAUSE 1.0

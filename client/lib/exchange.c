@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "client/lib/client.h"
-#include "common/clock.h"
+#include "common/base/clock.h"
 
 enum {
     QUICK_SECONDS = 1,

@@ -3,7 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "common/utf8.h"
+#include "common/base/utf8.h"
 
 enum admit_status failure_set(struct failure *failure, enum admit_status status, const char *format,
                               ...)

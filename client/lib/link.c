@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "client/lib/tls.h"
-#include "common/clock.h"
+#include "common/base/clock.h"
 
 enum {
     READ_SIZE = 65536,

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "common/units.h"
+#include "common/text/units.h"
 
 bool address_parse(const char *text, struct address *address, struct error *error)
 {

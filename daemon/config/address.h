@@ -4,7 +4,7 @@
 
 #include <netdb.h>
 
-#include "common/error.h"
+#include "common/base/error.h"
 
 struct address {
     char host[256];

@@ -5,9 +5,9 @@
 #include <string.h>
 #include <sys/un.h>
 
-#include "common/alloc.h"
-#include "common/job_text.h"
-#include "common/text_file.h"
+#include "common/base/alloc.h"
+#include "common/files/job_text.h"
+#include "common/text/text_file.h"
 #include "daemon/config/address.h"
 #include "daemon/config/file.h"
 #include "daemon/config/values.h"

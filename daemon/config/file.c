@@ -6,9 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/alloc.h"
-#include "common/job_text.h"
-#include "common/text_file.h"
+#include "common/base/alloc.h"
+#include "common/files/job_text.h"
+#include "common/text/text_file.h"
 
 enum {
     LINE_SIZE = 4096,

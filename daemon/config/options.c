@@ -4,8 +4,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "common/alloc.h"
-#include "common/buffer.h"
+#include "common/base/alloc.h"
+#include "common/base/buffer.h"
 #include "daemon/config/values.h"
 
 #define KIB INT64_C(1024)

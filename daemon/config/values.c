@@ -5,10 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/alloc.h"
-#include "common/job_text.h"
-#include "common/units.h"
-#include "common/utf8.h"
+#include "common/base/alloc.h"
+#include "common/base/utf8.h"
+#include "common/files/job_text.h"
+#include "common/text/units.h"
 #include "daemon/config/address.h"
 
 enum {

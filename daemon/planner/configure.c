@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/alloc.h"
-#include "daemon/planner/replan.h"
+#include "common/base/alloc.h"
+#include "daemon/planner/replan/replan.h"
 #include "daemon/planner/state.h"
 
 static const struct pool_settings *settings_for(const struct planner_settings *settings,

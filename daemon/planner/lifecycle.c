@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "daemon/planner/state.h"
 
 size_t account_index(struct planner *planner, const char *client)

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "daemon/planner/state.h"
 
 struct planner *planner_new(const struct planner_listener *listener, int64_t next_job,

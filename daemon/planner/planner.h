@@ -8,8 +8,8 @@
 #ifndef PLANNER_PLANNER_H
 #define PLANNER_PLANNER_H
 
-#include "common/request.h"
-#include "daemon/planner/capacity.h"
+#include "common/request/request.h"
+#include "daemon/planner/pools/capacity.h"
 #include "daemon/planner/settings.h"
 
 struct planner;

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "common/request.h"
-#include "common/units.h"
+#include "common/request/request.h"
+#include "common/text/units.h"
 
 struct pool_settings pool_settings_default(const char *name)
 {

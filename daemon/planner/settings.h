@@ -2,8 +2,8 @@
 #ifndef PLANNER_SETTINGS_H
 #define PLANNER_SETTINGS_H
 
-#include "common/error.h"
-#include "daemon/planner/job.h"
+#include "common/base/error.h"
+#include "daemon/planner/jobs/job.h"
 #include "daemon/solver/solver.h"
 
 struct pool_settings {

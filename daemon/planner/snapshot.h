@@ -2,9 +2,9 @@
 #ifndef PLANNER_SNAPSHOT_H
 #define PLANNER_SNAPSHOT_H
 
-#include "common/room.h"
+#include "common/timeline/room.h"
 #include "daemon/planner/verdict.h"
-#include "daemon/planner/window.h"
+#include "daemon/planner/windows/window.h"
 
 #define SMALL_WINDOW_JOBS 256 /* few enough to search for on the planner's thread */
 

@@ -4,11 +4,11 @@
 
 #include <sys/queue.h>
 
-#include "common/map.h"
-#include "common/room.h"
-#include "daemon/planner/agenda.h"
+#include "common/base/map.h"
+#include "common/timeline/room.h"
+#include "daemon/planner/jobs/agenda.h"
 #include "daemon/planner/planner.h"
-#include "daemon/planner/price.h"
+#include "daemon/planner/price/price.h"
 
 struct live_job {
     struct job job;

@@ -1,8 +1,8 @@
 /* From a request to a pending job, or to a quote. */
 #include <math.h>
 
-#include "common/alloc.h"
-#include "common/units.h"
+#include "common/base/alloc.h"
+#include "common/text/units.h"
 #include "daemon/planner/state.h"
 #include "daemon/planner/verdict.h"
 

@@ -2,9 +2,9 @@
 
 #include <inttypes.h>
 
-#include "common/alloc.h"
-#include "common/units.h"
-#include "common/when.h"
+#include "common/base/alloc.h"
+#include "common/text/units.h"
+#include "common/text/when.h"
 
 struct solver_job job_terms(const struct job *job, int64_t earliest)
 {

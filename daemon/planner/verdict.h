@@ -2,8 +2,8 @@
 #ifndef PLANNER_VERDICT_H
 #define PLANNER_VERDICT_H
 
-#include "common/room.h"
-#include "daemon/planner/capacity.h"
+#include "common/timeline/room.h"
+#include "daemon/planner/pools/capacity.h"
 #include "daemon/planner/settings.h"
 
 /* What the job asks of a plan whose starts lie at `earliest` or later. It borrows the stages. */

@@ -2,11 +2,11 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
+#include "common/base/order.h"
 #include "daemon/planner/snapshot.h"
 #include "daemon/planner/state.h"
 #include "daemon/solver/check.h"
-#include "daemon/solver/order.h"
 
 struct finish {
     struct planner *planner;

@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "daemon/planner/snapshot.h"
 
 /* A quick solve runs on the planner's thread, so it is held to about a millisecond. */

@@ -2,14 +2,14 @@
 
 #include <inttypes.h>
 
-#include "daemon/log.h"
-#include "daemon/server/connections.h"
-#include "daemon/server/encode.h"
-#include "daemon/server/method_plan.h"
+#include "daemon/runtime/log.h"
+#include "daemon/server/methods/encode.h"
+#include "daemon/server/methods/method_plan.h"
+#include "daemon/server/methods/subscriptions.h"
+#include "daemon/server/methods/waiters.h"
+#include "daemon/server/net/connections.h"
 #include "daemon/server/statistics.h"
-#include "daemon/server/subscriptions.h"
 #include "daemon/server/ticker.h"
-#include "daemon/server/waiters.h"
 
 static void job_changed(void *context, const struct job *job, enum change change, int64_t now)
 {

@@ -2,8 +2,8 @@
 #ifndef SERVER_OBSERVER_H
 #define SERVER_OBSERVER_H
 
+#include "daemon/journal/journal.h"
 #include "daemon/server/context.h"
-#include "daemon/server/journal.h"
 
 struct journal_observer observer_for(struct server *server);
 

@@ -3,23 +3,23 @@
 
 #include <malloc.h>
 
-#include "common/clock.h"
+#include "common/base/clock.h"
 #include "common/version.h"
-#include "daemon/log.h"
-#include "daemon/server/backups.h"
-#include "daemon/server/connections.h"
-#include "daemon/server/listeners.h"
-#include "daemon/server/loop.h"
-#include "daemon/server/method_plan.h"
+#include "daemon/runtime/log.h"
+#include "daemon/runtime/loop.h"
+#include "daemon/server/methods/backups.h"
+#include "daemon/server/methods/method_plan.h"
+#include "daemon/server/methods/reads.h"
+#include "daemon/server/methods/subscriptions.h"
+#include "daemon/server/methods/waiters.h"
+#include "daemon/server/net/connections.h"
+#include "daemon/server/net/listeners.h"
+#include "daemon/server/net/tls.h"
 #include "daemon/server/observer.h"
-#include "daemon/server/reads.h"
-#include "daemon/server/rpc.h"
+#include "daemon/server/rpc/rpc.h"
 #include "daemon/server/statistics.h"
-#include "daemon/server/subscriptions.h"
 #include "daemon/server/supervision.h"
 #include "daemon/server/ticker.h"
-#include "daemon/server/tls.h"
-#include "daemon/server/waiters.h"
 
 #define FAREWELL_SECONDS 1.0 /* for peers to read their last replies */
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 
 struct pool_statistics *statistics_of(struct statistics *statistics, const char *pool)
 {

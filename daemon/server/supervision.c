@@ -4,10 +4,10 @@
 #include <stdlib.h>
 #include <systemd/sd-daemon.h>
 
-#include "daemon/log.h"
-#include "daemon/server/journal.h"
-#include "daemon/server/loop.h"
-#include "daemon/server/reload.h"
+#include "daemon/journal/journal.h"
+#include "daemon/runtime/log.h"
+#include "daemon/runtime/loop.h"
+#include "daemon/server/methods/reload.h"
 
 static const int handled_signals[] = {SIGTERM, SIGINT, SIGHUP};
 

@@ -4,11 +4,11 @@
 #include <sched.h>
 #include <stdlib.h>
 
-#include "common/clock.h"
-#include "daemon/server/journal.h"
-#include "daemon/server/loop.h"
-#include "daemon/server/method_plan.h"
-#include "daemon/server/worker.h"
+#include "common/base/clock.h"
+#include "daemon/journal/journal.h"
+#include "daemon/runtime/loop.h"
+#include "daemon/runtime/worker.h"
+#include "daemon/server/methods/method_plan.h"
 
 enum {
     SOLVES_AT_ONCE = 16,

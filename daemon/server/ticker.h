@@ -2,7 +2,7 @@
 #ifndef SERVER_TICKER_H
 #define SERVER_TICKER_H
 
-#include "daemon/planner/window.h"
+#include "daemon/planner/windows/window.h"
 #include "daemon/server/context.h"
 
 struct ticker *ticker_new(struct server *server);

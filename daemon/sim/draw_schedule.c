@@ -4,10 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/alloc.h"
-#include "common/units.h"
+#include "common/base/alloc.h"
+#include "common/base/order.h"
+#include "common/text/units.h"
 #include "daemon/sim/svg.h"
-#include "daemon/solver/order.h"
 
 enum {
     COLUMNS_MAX = PLOT_RIGHT - PLOT_LEFT,

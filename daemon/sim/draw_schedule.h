@@ -2,7 +2,7 @@
 #ifndef SIM_DRAW_SCHEDULE_H
 #define SIM_DRAW_SCHEDULE_H
 
-#include "common/buffer.h"
+#include "common/base/buffer.h"
 #include "daemon/sim/workload.h"
 
 void draw_schedule(struct buffer *svg, const struct workload *workload,

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "common/alloc.h"
-#include "common/units.h"
+#include "common/base/alloc.h"
+#include "common/text/units.h"
 #include "daemon/solver/mip.h"
 
 #define ENTRIES_MAX 20000000

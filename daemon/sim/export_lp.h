@@ -2,8 +2,8 @@
 #ifndef SIM_EXPORT_LP_H
 #define SIM_EXPORT_LP_H
 
-#include "common/buffer.h"
-#include "common/error.h"
+#include "common/base/buffer.h"
+#include "common/base/error.h"
 #include "daemon/solver/solver.h"
 
 /* Fails if there are too many starts to list. */

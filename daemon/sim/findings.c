@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "daemon/sim/svg.h"
 
 #define HEADROOM 1.05 /* above the highest bar, for its label */

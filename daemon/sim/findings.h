@@ -2,7 +2,7 @@
 #ifndef SIM_FINDINGS_H
 #define SIM_FINDINGS_H
 
-#include "common/buffer.h"
+#include "common/base/buffer.h"
 #include "daemon/sim/experiments.h"
 
 #define COMPARED_COUNT 6

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "common/units.h"
+#include "common/text/units.h"
 #include "daemon/sim/output.h"
 #include "daemon/solver/solver.h"
 

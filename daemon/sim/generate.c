@@ -2,14 +2,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/alloc.h"
-#include "common/request.h"
-#include "common/units.h"
+#include "common/base/alloc.h"
+#include "common/base/order.h"
+#include "common/request/request.h"
+#include "common/text/units.h"
 #include "daemon/sim/commands.h"
 #include "daemon/sim/flags.h"
 #include "daemon/sim/generator.h"
 #include "daemon/sim/output.h"
-#include "daemon/solver/order.h"
 
 #define STAGES_MAX 1000
 #define NOTICE_SECONDS 5 /* in a stream, so that a window can close before a job is released */

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 
 #define PAPER_WEIGHT_MAX 50
 #define MIXED_LENGTH_MAX 120

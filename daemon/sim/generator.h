@@ -2,7 +2,7 @@
 #ifndef SIM_GENERATOR_H
 #define SIM_GENERATOR_H
 
-#include "common/rng.h"
+#include "common/base/rng.h"
 #include "daemon/solver/solver.h"
 
 enum job_family {

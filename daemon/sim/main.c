@@ -1,7 +1,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "common/version.h"
 #include "daemon/sim/commands.h"
 #include "daemon/sim/flags.h"

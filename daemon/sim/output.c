@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "common/request.h"
+#include "common/request/request.h"
 
 int output_error(const struct error *error)
 {

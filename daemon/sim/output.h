@@ -2,8 +2,8 @@
 #ifndef SIM_OUTPUT_H
 #define SIM_OUTPUT_H
 
-#include "common/error.h"
-#include "common/json_write.h"
+#include "common/base/error.h"
+#include "common/json/json_write.h"
 #include "daemon/solver/solver.h"
 
 /* Prints the error, and returns the exit status for a failure. */

@@ -2,8 +2,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/alloc.h"
-#include "common/units.h"
+#include "common/base/alloc.h"
+#include "common/text/units.h"
 #include "daemon/sim/commands.h"
 #include "daemon/sim/flags.h"
 #include "daemon/sim/output.h"

@@ -6,8 +6,8 @@
 #include <unistd.h>
 #include <zlib.h>
 
-#include "common/alloc.h"
-#include "common/text_file.h"
+#include "common/base/alloc.h"
+#include "common/text/text_file.h"
 
 #define LARGEST_INPUT ((size_t)2 << 30)
 

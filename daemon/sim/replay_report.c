@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "common/units.h"
+#include "common/text/units.h"
 #include "daemon/sim/output.h"
 
 struct figures {

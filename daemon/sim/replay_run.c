@@ -3,10 +3,10 @@
 #include <assert.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
-#include "common/room.h"
-#include "common/units.h"
-#include "daemon/planner/replan.h"
+#include "common/base/alloc.h"
+#include "common/text/units.h"
+#include "common/timeline/room.h"
+#include "daemon/planner/replan/replan.h"
 #include "daemon/sim/output.h"
 
 struct arrival {

@@ -4,10 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/alloc.h"
-#include "common/clock.h"
-#include "common/units.h"
-#include "common/utf8.h"
+#include "common/base/alloc.h"
+#include "common/base/clock.h"
+#include "common/base/utf8.h"
+#include "common/text/units.h"
 #include "daemon/sim/commands.h"
 #include "daemon/sim/draw_schedule.h"
 #include "daemon/sim/export_lp.h"

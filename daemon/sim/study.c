@@ -5,7 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "daemon/sim/commands.h"
 #include "daemon/sim/findings.h"
 #include "daemon/sim/flags.h"

@@ -2,7 +2,7 @@
 #ifndef SIM_SVG_H
 #define SIM_SVG_H
 
-#include "common/buffer.h"
+#include "common/base/buffer.h"
 
 /* In pixels. The plot lies inside the picture, and y grows downwards. */
 enum {

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/alloc.h"
-#include "common/rng.h"
-#include "common/units.h"
+#include "common/base/alloc.h"
+#include "common/base/rng.h"
+#include "common/text/units.h"
 
 enum field {
     FIELD_NUMBER = 0,

@@ -2,7 +2,7 @@
 #ifndef SIM_SWF_H
 #define SIM_SWF_H
 
-#include "common/job_file.h"
+#include "common/files/job_file.h"
 
 enum swf_weights {
     SWF_WEIGHT_AREA,

@@ -5,7 +5,7 @@
 #include <signal.h>
 #include <unistd.h>
 
-#include "common/clock.h"
+#include "common/base/clock.h"
 #include "daemon/sim/output.h"
 
 #define QUIET_SECONDS 2 /* a shorter limit needs no progress line */

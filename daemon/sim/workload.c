@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/alloc.h"
-#include "common/text_file.h"
+#include "common/base/alloc.h"
+#include "common/text/text_file.h"
 
 struct named {
     const char *key;

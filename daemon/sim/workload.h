@@ -2,7 +2,7 @@
 #ifndef SIM_WORKLOAD_H
 #define SIM_WORKLOAD_H
 
-#include "common/job_file.h"
+#include "common/files/job_file.h"
 #include "daemon/solver/solver.h"
 
 struct workload {

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 
 #define MOVES_BETWEEN_COOLINGS 64
 #define MOVE_EFFORT 100 /* besides what the ledger counts */

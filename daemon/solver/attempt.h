@@ -2,8 +2,8 @@
 #ifndef SOLVER_ATTEMPT_H
 #define SOLVER_ATTEMPT_H
 
+#include "common/base/order.h"
 #include "daemon/solver/glpk_guard.h"
-#include "daemon/solver/order.h"
 #include "daemon/solver/plan.h"
 
 struct attempt {

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "daemon/solver/attempt.h"
 #include "daemon/solver/enumerate.h"
 #include "daemon/solver/greedy.h"

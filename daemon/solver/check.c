@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "common/alloc.h"
-#include "daemon/solver/order.h"
+#include "common/base/alloc.h"
+#include "common/base/order.h"
 
 /* The moments at which the load changes. */
 struct changes {

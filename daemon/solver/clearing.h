@@ -2,7 +2,7 @@
 #ifndef SOLVER_CLEARING_H
 #define SOLVER_CLEARING_H
 
-#include "daemon/solver/order.h"
+#include "common/base/order.h"
 #include "daemon/solver/problem.h"
 
 struct clearing {

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "daemon/solver/order.h"
+#include "common/base/order.h"
 
 #define MEMORY_MAX 128e6 /* bytes, for the ledgers of all classes */
 #define STEP_BYTES 32    /* in a ledger that has room to grow */

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
-#include "daemon/solver/order.h"
+#include "common/base/alloc.h"
+#include "common/base/order.h"
 
 /* The search cools from a part of the weight of a heavy task to a part of that of a typical one. */
 #define HOTTEST_SHARE 0.055

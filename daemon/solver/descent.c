@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/rng.h"
+#include "common/base/rng.h"
 
 #define NOT_CHOSEN INT64_C(-1)
 

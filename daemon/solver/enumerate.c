@@ -1,6 +1,6 @@
 #include "daemon/solver/enumerate.h"
 
-#include "daemon/solver/order.h"
+#include "common/base/order.h"
 
 #define TASKS_MAX 24 /* more are hardly ever finished */
 #define NODE_EFFORT 60

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "daemon/solver/attempt.h"
 #include "daemon/solver/mip.h"
 

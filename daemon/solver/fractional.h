@@ -4,8 +4,8 @@
 
 #include <stdlib.h>
 
-#include "common/alloc.h"
-#include "common/model.h"
+#include "common/base/alloc.h"
+#include "common/model/stages.h"
 
 struct column {
     size_t task;

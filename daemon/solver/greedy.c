@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/alloc.h"
-#include "common/rng.h"
+#include "common/base/alloc.h"
+#include "common/base/rng.h"
 
 #define GRACE_EFFORT 5e6       /* lets a small pass finish even when the time is up */
 #define FAIR_SHARES 4          /* how many times its share of the time left one task may use */

@@ -5,7 +5,7 @@
 #ifndef SOLVER_GREEDY_H
 #define SOLVER_GREEDY_H
 
-#include "daemon/solver/order.h"
+#include "common/base/order.h"
 #include "daemon/solver/plan.h"
 
 /* The order of one of the four greedy rules, with ties in input order. The caller frees it. */

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "common/alloc.h"
-#include "daemon/solver/order.h"
+#include "common/base/alloc.h"
+#include "common/base/order.h"
 
 #define SAMPLES_PER_BUCKET 8
 #define EVENTS_PER_TASK 4

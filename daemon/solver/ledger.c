@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 
 /* A change to a flat list moves all later steps, so past this many a profile is faster. */
 #define FLAT_STEPS_MAX 6000

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 
 /* Capacity that the LP gives away still takes room, so all of it costs this part of the mean. */
 #define FLOOR_SHARE 0.1

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "common/alloc.h"
-#include "daemon/solver/order.h"
+#include "common/base/alloc.h"
+#include "common/base/order.h"
 #include "daemon/solver/timeline.h"
 
 /* Capacity can bind only where some demand rises or the supply changes, so only there are rows. */

@@ -2,7 +2,7 @@
 #ifndef SOLVER_MOVE_H
 #define SOLVER_MOVE_H
 
-#include "common/rng.h"
+#include "common/base/rng.h"
 #include "daemon/solver/draft.h"
 #include "daemon/solver/merit.h"
 

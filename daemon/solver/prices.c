@@ -4,8 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
-#include "daemon/solver/order.h"
+#include "common/base/alloc.h"
+#include "common/base/order.h"
 
 #define ROWS_MAX 400000 /* limits the memory */
 #define COARSE_BUCKETS_MAX 4096

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "daemon/solver/check.h"
 
 #define SOLVED_TOLERANCE 1e-12

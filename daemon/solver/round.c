@@ -3,7 +3,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "daemon/solver/anneal.h"
 #include "daemon/solver/slice.h"
 

@@ -5,7 +5,7 @@
 #ifndef SOLVER_ROUND_H
 #define SOLVER_ROUND_H
 
-#include "common/rng.h"
+#include "common/base/rng.h"
 #include "daemon/solver/cooling.h"
 #include "daemon/solver/merit.h"
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 
 /* Moves are cheaper in a small piece, but tasks that cross its ends cannot move at all. */
 #define ADMITTED_PER_PIECE 96

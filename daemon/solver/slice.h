@@ -5,8 +5,8 @@
 #ifndef SOLVER_SLICE_H
 #define SOLVER_SLICE_H
 
-#include "common/rng.h"
-#include "daemon/solver/order.h"
+#include "common/base/order.h"
+#include "common/base/rng.h"
 #include "daemon/solver/plan.h"
 
 /* Admitted tasks that cross a cut belong to no slice, and stay as they are. */

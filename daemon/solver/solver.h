@@ -7,7 +7,7 @@
 
 #include <stdatomic.h>
 
-#include "common/profile.h"
+#include "common/timeline/profile.h"
 
 enum algorithm {
     ALGORITHM_BEST,

@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "daemon/solver/timeline.h"
 
 /* Every processor has vectors this wide, so the compiler needs no help. */

@@ -1,4 +1,4 @@
-#include "common/room.h"
+#include "common/timeline/room.h"
 #include "daemon/solver/timeline.h"
 
 #define LOOK_EFFORT 70   /* at one candidate start */

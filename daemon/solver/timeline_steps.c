@@ -1,7 +1,7 @@
 /* Neighbouring steps differ in value. A last step at TIME_NEVER, never full, ends every scan. */
 #include <string.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "daemon/solver/timeline.h"
 
 enum {

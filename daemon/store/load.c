@@ -1,7 +1,7 @@
 /* From the database to a planner. */
 #include <stdlib.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "daemon/store/rows.h"
 #include "daemon/store/writer.h"
 

@@ -8,8 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "common/alloc.h"
-#include "common/clock.h"
+#include "common/base/alloc.h"
+#include "common/base/clock.h"
 
 enum {
     SLOWEST_WRITE_MS = 100 /* a slower one only makes the numbers jump at the next start */

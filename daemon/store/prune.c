@@ -1,5 +1,5 @@
 /* Removing what has outlived the retention time, a little at a time so that no commit is slow. */
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "daemon/store/writer.h"
 
 enum {

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "daemon/store/rows.h"
 
 #define RECENT_EVENTS 50000 /* looked through for a quiet pool's or client's decisions */

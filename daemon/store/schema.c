@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 
 /*
  * Entry n takes a database from version n to n + 1. A released entry never changes; a new format

@@ -8,8 +8,8 @@
 
 #include <sqlite3.h>
 
-#include "common/error.h"
-#include "common/map.h"
+#include "common/base/error.h"
+#include "common/base/map.h"
 
 struct sql {
     sqlite3 *db;

@@ -5,7 +5,7 @@
 #ifndef STORE_STORE_H
 #define STORE_STORE_H
 
-#include "common/map.h"
+#include "common/base/map.h"
 #include "daemon/store/batch.h"
 
 struct store;

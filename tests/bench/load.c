@@ -11,9 +11,9 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
-#include "common/alloc.h"
-#include "common/clock.h"
-#include "common/units.h"
+#include "common/base/alloc.h"
+#include "common/base/clock.h"
+#include "common/text/units.h"
 
 enum {
     MOST_CONNECTIONS = 1000,

@@ -2,7 +2,7 @@
 FUZZ_FLAGS ?= -seed=1 -runs=50000
 FUZZ_RUNS := $(patsubst tests/fuzz/fuzz_%.c,run-fuzzer-%,$(wildcard tests/fuzz/fuzz_*.c))
 FUZZ_SUPPORT := $(call objects,daemon/config) $(addprefix $(BUILD)/obj/,tests/fuzz/invariants.o \
-	daemon/planner/job.o daemon/planner/settings.o daemon/solver/algorithm.o)
+	daemon/planner/jobs/job.o daemon/planner/settings.o daemon/solver/algorithm.o)
 
 .PHONY: fuzz $(FUZZ_RUNS)
 fuzz: | $(AFTER_DEPS)

@@ -1,7 +1,7 @@
 /* A job file. Its jobs are in range, and the same as Windows saves it or rewritten as JSON. */
 #include <string.h>
 
-#include "common/job_file.h"
+#include "common/files/job_file.h"
 #include "tests/fuzz/invariants.h"
 
 #define NAME "jobs"

@@ -1,7 +1,7 @@
 /* A line of the protocol. A job that is taken is in range, and is written back as the same job. */
 #include "tests/fuzz/invariants.h"
 
-#include "common/units.h"
+#include "common/text/units.h"
 
 static const struct json_limits limits = {.depth = 16, .values = 1000};
 static const struct request_rules rules = {.max_stages = 100};

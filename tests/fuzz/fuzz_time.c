@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <time.h>
 
-#include "common/local_time.h"
-#include "common/units.h"
+#include "common/text/local_time.h"
+#include "common/text/units.h"
 #include "tests/fuzz/invariants.h"
 
 #define NOW INT64_C(1806192000) /* an hour before the clocks go forward in the zone below */

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/alloc.h"
-#include "common/units.h"
+#include "common/base/alloc.h"
+#include "common/text/units.h"
 #include "tests/fuzz/invariants.h"
 
 #define TOLERANCE 1e-17L /* the rounding of a long double */

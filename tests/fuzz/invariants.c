@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/alloc.h"
-#include "common/units.h"
-#include "common/utf8.h"
+#include "common/base/alloc.h"
+#include "common/base/utf8.h"
+#include "common/text/units.h"
 
 void breach(const char *file, int line, const char *condition)
 {

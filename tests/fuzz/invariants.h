@@ -3,7 +3,7 @@
 #ifndef FUZZ_INVARIANTS_H
 #define FUZZ_INVARIANTS_H
 
-#include "common/request.h"
+#include "common/request/request.h"
 
 #define REQUIRE(condition) ((condition) ? (void)0 : breach(__FILE__, __LINE__, #condition))
 

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
-#include "common/room.h"
+#include "common/base/alloc.h"
+#include "common/timeline/room.h"
 
 struct instance case_new(int64_t capacity)
 {

@@ -2,7 +2,7 @@
 #ifndef TESTS_SOLVER_CASES_H
 #define TESTS_SOLVER_CASES_H
 
-#include "common/rng.h"
+#include "common/base/rng.h"
 #include "daemon/solver/solver.h"
 
 #define CASE_SECONDS 12 /* the length of a tiny case */

@@ -6,12 +6,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/alloc.h"
-#include "common/csv.h"
-#include "common/job_file.h"
-#include "common/local_time.h"
-#include "common/text_file.h"
-#include "common/units.h"
+#include "common/base/alloc.h"
+#include "common/files/job_file.h"
+#include "common/text/csv.h"
+#include "common/text/local_time.h"
+#include "common/text/text_file.h"
+#include "common/text/units.h"
 
 #include <cmocka.h> /* last, since it defines a macro named fail */
 

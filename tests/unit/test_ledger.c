@@ -3,9 +3,9 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-#include "common/map.h"
-#include "common/rng.h"
-#include "common/room.h"
+#include "common/base/map.h"
+#include "common/base/rng.h"
+#include "common/timeline/room.h"
 
 #include <cmocka.h>
 

@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/alloc.h"
-#include "common/rng.h"
+#include "common/base/alloc.h"
+#include "common/base/rng.h"
 #include "tests/unit/world.h"
 
 #include <cmocka.h>

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "tests/unit/solver_cases.h"
 
 #include <cmocka.h>

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "daemon/solver/plan.h"
 #include "tests/unit/solver_cases.h"
 

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/room.h"
+#include "common/timeline/room.h"
 #include "daemon/solver/check.h"
 #include "daemon/solver/colouring.h"
 #include "daemon/solver/descent.h"

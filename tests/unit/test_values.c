@@ -4,10 +4,10 @@
 #include <string.h>
 #include <time.h>
 
-#include "common/alloc.h"
-#include "common/request.h"
-#include "common/rng.h"
-#include "common/units.h"
+#include "common/base/alloc.h"
+#include "common/base/rng.h"
+#include "common/request/request.h"
+#include "common/text/units.h"
 
 #include <cmocka.h>
 

@@ -2,7 +2,7 @@
 #ifndef TESTS_WORLD_H
 #define TESTS_WORLD_H
 
-#include "daemon/planner/replan.h"
+#include "daemon/planner/replan/replan.h"
 
 #define WORLD_BEGINS INT64_C(1000000) /* in seconds */
 

@@ -1,7 +1,7 @@
 /* The page's files, built into the program. */
 #include <string.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "daemon/server/http/http.h"
 
 #define EMBED(symbol, file)                                                                        \

@@ -5,11 +5,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/alloc.h"
-#include "common/text_file.h"
-#include "common/units.h"
+#include "common/base/alloc.h"
+#include "common/text/text_file.h"
+#include "common/text/units.h"
 #include "daemon/config/address.h"
-#include "daemon/server/journal.h"
+#include "daemon/journal/journal.h"
 
 #define PLAIN "text/plain; charset=utf-8"
 #define TOO_LARGE "431 Request Header Fields Too Large"

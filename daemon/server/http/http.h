@@ -5,8 +5,8 @@
 #ifndef HTTP_HTTP_H
 #define HTTP_HTTP_H
 
-#include "daemon/server/access.h"
-#include "daemon/server/connection.h"
+#include "daemon/server/net/connection.h"
+#include "daemon/server/rpc/access.h"
 
 extern const struct protocol http_protocol;
 

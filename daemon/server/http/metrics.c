@@ -1,10 +1,10 @@
 /* Labels need no escaping: they are constants, or pool names, which hold no special characters. */
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "common/version.h"
-#include "daemon/server/connections.h"
-#include "daemon/server/encode.h"
+#include "daemon/journal/journal.h"
 #include "daemon/server/http/http.h"
-#include "daemon/server/journal.h"
+#include "daemon/server/methods/encode.h"
+#include "daemon/server/net/connections.h"
 #include "daemon/server/statistics.h"
 
 static const struct metric {

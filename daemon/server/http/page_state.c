@@ -5,12 +5,12 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/alloc.h"
+#include "common/base/alloc.h"
 #include "common/version.h"
-#include "daemon/server/encode.h"
+#include "daemon/journal/journal.h"
 #include "daemon/server/http/http.h"
-#include "daemon/server/journal.h"
-#include "daemon/server/reads.h"
+#include "daemon/server/methods/encode.h"
+#include "daemon/server/methods/reads.h"
 
 enum {
     COLUMNS = 600,

@@ -1,0 +1,253 @@
+/* Walks the outer array or instance itself, and gives json-c only one job at a time. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/base/alloc.h"
+#include "common/files/job_forms.h"
+#include "common/files/job_text.h"
+
+static const struct json_limits limits = {.depth = JSON_DEPTH_MAX};
+
+struct walk {
+    struct job_reading *reading;
+    struct json_parser *parser;
+    const char *at;
+    const char *end;
+    const char *counted; /* reading->line is the line of this place */
+    size_t reserved_allocated;
+};
+
+typedef bool element_reader(struct walk *walk, json_object *element);
+
+static void count_lines(struct walk *walk)
+{
+    for (; walk->counted < walk->at && walk->counted + 1 < walk->end; walk->counted++)
+        walk->reading->line += *walk->counted == '\n';
+}
+
+static char peek(struct walk *walk)
+{
+    walk->at += json_space(walk->at, (size_t)(walk->end - walk->at));
+    return *walk->at;
+}
+
+static bool take(struct walk *walk, char wanted)
+{
+    bool found = peek(walk) == wanted;
+    walk->at += found;
+    return found;
+}
+
+static bool expect(struct walk *walk, char wanted, const char *what)
+{
+    if (take(walk, wanted))
+        return true;
+    count_lines(walk);
+    return fail(walk->reading->error, ERROR_PARSE, "invalid JSON: expected %s", what);
+}
+
+static bool take_value(struct walk *walk, json_object **value)
+{
+    struct error *error = walk->reading->error;
+    struct json_extent extent;
+    peek(walk);
+    count_lines(walk);
+    const char *start = walk->at;
+    bool valid = json_scan(start, (size_t)(walk->end - start), &limits, &extent, error);
+    walk->at += extent.end;
+    if (!valid)
+        count_lines(walk);
+    return valid && json_parse(walk->parser, start, extent.end, &limits, value, error);
+}
+
+static bool tidy_value(const char *field, json_object *value, json_object **tidy,
+                       struct error *error);
+
+static bool tidy_members(json_object *object, json_object *tidy, struct error *error)
+{
+    bool valid = true;
+    for (struct lh_entry *entry = lh_table_head(json_object_get_object(object)); valid && entry;
+         entry = lh_entry_next(entry)) {
+        char *name = xstrdup(lh_entry_k(entry));
+        json_object *value = NULL;
+        field_name_tidy(name);
+        valid = json_object_object_get_ex(tidy, name, NULL)
+                    ? fail_field(error, name, "given twice")
+                    : tidy_value(name, lh_entry_v(entry), &value, error);
+        if (json_object_object_add(tidy, name, value) != 0)
+            out_of_memory();
+        free(name);
+    }
+    return valid;
+}
+
+/* A copy in protocol form, which the caller releases even after a failure. */
+static bool tidy_value(const char *field, json_object *value, json_object **tidy,
+                       struct error *error)
+{
+    bool valid = true;
+    switch (json_object_get_type(value)) {
+    case json_type_string:
+        return field_from_text(field, json_object_get_string(value), (struct decimal_marks){0},
+                               tidy, error);
+    case json_type_object:
+        *tidy = must_have(json_object_new_object());
+        return tidy_members(value, *tidy, error);
+    case json_type_array:
+        *tidy = must_have(json_object_new_array());
+        for (size_t i = 0; valid && i < json_object_array_length(value); i++) {
+            json_object *element = NULL;
+            valid = tidy_value("", json_object_array_get_idx(value, i), &element, error);
+            if (json_object_array_add(*tidy, element) != 0)
+                out_of_memory();
+        }
+        return valid;
+    default:
+        *tidy = json_object_get(value);
+        return true;
+    }
+}
+
+/* Most files are in protocol form already, so an element is tidied only if it fails as it is. */
+static bool take_element(struct walk *walk, element_reader *read)
+{
+    json_object *value = NULL;
+    json_object *tidy = NULL;
+    bool valid = take_value(walk, &value) &&
+                 (read(walk, value) ||
+                  (tidy_value("", value, &tidy, walk->reading->error) && read(walk, tidy)));
+    json_object_put(value);
+    json_object_put(tidy);
+    return valid;
+}
+
+static bool take_array(struct walk *walk, element_reader *read)
+{
+    if (!expect(walk, '[', "an array"))
+        return false;
+    if (take(walk, ']'))
+        return true;
+    do {
+        if (!take_element(walk, read))
+            return false;
+    } while (take(walk, ','));
+    return expect(walk, ']', "',' or ']'");
+}
+
+static bool read_job(struct walk *walk, json_object *job)
+{
+    return job_reading_add(walk->reading, job);
+}
+
+static bool read_capacity(struct walk *walk, json_object *value)
+{
+    struct error *error = walk->reading->error;
+    return json_as_amount(value, 1, &walk->reading->file->capacity, error) ||
+           fail_in_field(error, "capacity");
+}
+
+static bool read_reservation(struct walk *walk, json_object *object)
+{
+    static const char *const fields[] = {"start", "end", "demand", NULL};
+    struct error *error = walk->reading->error;
+    struct when start = {0};
+    struct when end = {0};
+    int64_t demand = 0;
+    if (!json_check_members(object, fields, NULL, error) ||
+        !json_get_when(object, "start", &start, error) ||
+        !json_get_when(object, "end", &end, error) ||
+        !json_get_amount(object, "demand", 1, &demand, error))
+        return fail_at(error, "reserved");
+    if (!start.kind || !demand || end.micros <= start.micros)
+        return fail_field(error, "reserved", "each needs a start, a later end and a demand");
+    struct job_file *file = walk->reading->file;
+    file->reserved = xgrow(file->reserved, &walk->reserved_allocated, file->reserved_count + 1,
+                           sizeof *file->reserved);
+    file->reserved[file->reserved_count++] =
+        (struct reservation){when_round_down(start, 0), when_round_up(end, 0), demand};
+    return true;
+}
+
+enum instance_member {
+    MEMBER_CAPACITY,
+    MEMBER_RESERVED,
+    MEMBER_JOBS,
+    MEMBER_OTHER,
+};
+
+/* For an unknown name it returns MEMBER_OTHER, as for a fault, and sets the error too. */
+static enum instance_member take_member_name(struct walk *walk)
+{
+    static const char *const names[] = {"capacity", "reserved", "jobs"};
+    json_object *value = NULL;
+    if (!(peek(walk) == '"' || expect(walk, '"', "a name in double quotes")) ||
+        !take_value(walk, &value))
+        return MEMBER_OTHER;
+    char *name = xstrdup(json_object_get_string(value));
+    field_name_tidy(name);
+    enum instance_member member = MEMBER_CAPACITY;
+    while (member < MEMBER_OTHER && strcmp(name, names[member]) != 0)
+        member++;
+    if (member == MEMBER_OTHER)
+        fail_field(walk->reading->error, name,
+                   "unknown field; an instance has capacity, reserved and jobs");
+    free(name);
+    json_object_put(value);
+    return expect(walk, ':', "':'") ? member : MEMBER_OTHER;
+}
+
+static bool take_instance(struct walk *walk)
+{
+    struct error *error = walk->reading->error;
+    bool seen[MEMBER_OTHER] = {0};
+    take(walk, '{');
+    do {
+        enum instance_member member = take_member_name(walk);
+        if (member == MEMBER_OTHER)
+            return false;
+        if (seen[member])
+            return fail(error, ERROR_PARSE, "invalid JSON: an object has the same name twice");
+        seen[member] = true;
+        if (member == MEMBER_CAPACITY
+                ? !take_element(walk, read_capacity)
+                : !take_array(walk, member == MEMBER_JOBS ? read_job : read_reservation))
+            return false;
+    } while (take(walk, ','));
+    if (!expect(walk, '}', "',' or '}'"))
+        return false;
+    return seen[MEMBER_JOBS] || fail_field(error, "jobs", "missing");
+}
+
+/* Looks through the names of the first object, on a copy of the walk. */
+static bool is_instance(struct walk walk)
+{
+    struct job_reading scratch = *walk.reading;
+    walk.reading = &scratch;
+    for (char before = '{'; take(&walk, before); before = ',') {
+        struct json_extent extent;
+        if (take_member_name(&walk) != MEMBER_OTHER)
+            return true;
+        if (!json_scan(walk.at, (size_t)(walk.end - walk.at), &limits, &extent, scratch.error))
+            return false;
+        walk.at += extent.end;
+    }
+    return false;
+}
+
+static bool take_everything(struct walk *walk)
+{
+    if (is_instance(*walk))
+        return take_instance(walk) && expect(walk, '\0', "the end of the file");
+    while (peek(walk))
+        if (peek(walk) == '[' ? !take_array(walk, read_job) : !take_element(walk, read_job))
+            return false;
+    return true;
+}
+
+bool job_json_read(struct job_reading *reading, const char *text, size_t size)
+{
+    struct walk walk = {reading, json_parser_new(), text, text + size, text, 0};
+    bool valid = take_everything(&walk);
+    json_parser_free(walk.parser);
+    return valid;
+}

@@ -1,0 +1,212 @@
+#include "common/json/json_read.h"
+
+#include <inttypes.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/base/alloc.h"
+#include "common/text/units.h"
+
+struct json_parser {
+    json_tokener *tokener;
+};
+
+struct json_parser *json_parser_new(void)
+{
+    struct json_parser *parser = xcalloc(1, sizeof *parser);
+    parser->tokener = must_have(json_tokener_new_ex(JSON_DEPTH_MAX + 1));
+    return parser;
+}
+
+void json_parser_free(struct json_parser *parser)
+{
+    if (parser)
+        json_tokener_free(parser->tokener);
+    free(parser);
+}
+
+static size_t count_members(json_object *value)
+{
+    size_t count = 0;
+    if (json_object_is_type(value, json_type_array)) {
+        for (size_t i = 0; i < json_object_array_length(value); i++)
+            count += count_members(json_object_array_get_idx(value, i));
+    } else if (json_object_is_type(value, json_type_object)) {
+        for (struct lh_entry *entry = lh_table_head(json_object_get_object(value)); entry;
+             entry = lh_entry_next(entry))
+            count += 1 + count_members(lh_entry_v(entry));
+    }
+    return count;
+}
+
+static bool build_tree(json_tokener *tokener, const char *text, size_t size, json_object **value)
+{
+    json_tokener_reset(tokener);
+    *value = json_tokener_parse_ex(tokener, text, (int)size);
+    if (json_tokener_get_error(tokener) == json_tokener_continue) /* a bare number needs an end */
+        *value = json_tokener_parse_ex(tokener, "", 1);
+    return json_tokener_get_error(tokener) == json_tokener_success;
+}
+
+bool json_parse(struct json_parser *parser, const char *text, size_t size,
+                const struct json_limits *limits, json_object **value, struct error *error)
+{
+    *value = NULL;
+    struct json_extent extent;
+    if (size > INT_MAX)
+        return fail(error, ERROR_TOO_LARGE, "a JSON value may have at most 2 GiB");
+    if (!json_scan(text, size, limits, &extent, error))
+        return fail_at(error, "byte %zu", extent.end + 1);
+    if (extent.end + json_space(text + extent.end, size - extent.end) != size)
+        return fail(error, ERROR_PARSE, "byte %zu: invalid JSON: more follows the value",
+                    extent.end + 1);
+    if (!build_tree(parser->tokener, text, extent.end, value))
+        return fail(error, ERROR_PARSE, "invalid JSON: %s",
+                    json_tokener_error_desc(json_tokener_get_error(parser->tokener)));
+    if (count_members(*value) == extent.members)
+        return true;
+    json_object_put(*value);
+    *value = NULL;
+    return fail(error, ERROR_PARSE, "invalid JSON: an object has the same name twice");
+}
+
+json_object *json_member(json_object *object, const char *name)
+{
+    json_object *value = NULL;
+    return json_object_object_get_ex(object, name, &value) ? value : NULL;
+}
+
+static bool is_listed(const char *name, const char *const *list)
+{
+    for (; list && *list; list++)
+        if (strcmp(name, *list) == 0)
+            return true;
+    return false;
+}
+
+const char *json_unknown_member(json_object *object, const char *const *known,
+                                const char *const *also_known)
+{
+    if (!json_object_is_type(object, json_type_object))
+        return NULL;
+    for (struct lh_entry *entry = lh_table_head(json_object_get_object(object)); entry;
+         entry = lh_entry_next(entry))
+        if (!is_listed(lh_entry_k(entry), known) && !is_listed(lh_entry_k(entry), also_known))
+            return lh_entry_k(entry);
+    return NULL;
+}
+
+bool json_check_members(json_object *object, const char *const *known,
+                        const char *const *also_known, struct error *error)
+{
+    const char *unknown = json_unknown_member(object, known, also_known);
+    return !unknown || fail_field(error, unknown, "unknown field");
+}
+
+/* json-c keeps a number's source text, so numbers and text can share the exact parsers. */
+static const char *scalar_text(json_object *value, struct error *error)
+{
+    json_type type = json_object_get_type(value);
+    if (type == json_type_int || type == json_type_double || type == json_type_string)
+        return must_have((void *)json_object_get_string(value));
+    fail(error, ERROR_INVALID_FIELD, "%s", value ? "must be a number or text" : "missing");
+    return NULL;
+}
+
+/* Spares the usual case, a small whole number, from being printed and parsed again. */
+static bool is_int_within(json_object *value, int64_t least, int64_t most)
+{
+    return json_object_is_type(value, json_type_int) && json_object_get_int64(value) >= least &&
+           json_object_get_int64(value) <= most;
+}
+
+bool json_as_amount(json_object *value, int64_t least, int64_t *amount, struct error *error)
+{
+    if (is_int_within(value, least, DEMAND_MAX)) {
+        *amount = json_object_get_int64(value);
+        return true;
+    }
+    const char *text = scalar_text(value, error);
+    return text && amount_parse(text, least, amount, error);
+}
+
+bool json_as_duration(json_object *value, int64_t *micros, struct error *error)
+{
+    if (is_int_within(value, 1, TIME_MAX)) {
+        *micros = json_object_get_int64(value) * MICROS;
+        return true;
+    }
+    const char *text = scalar_text(value, error);
+    if (!text || !duration_parse(text, micros, error))
+        return false;
+    return *micros > 0 || fail(error, ERROR_INVALID_FIELD, "must be more than 0");
+}
+
+bool json_get_text(json_object *object, const char *name, const char **text, struct error *error)
+{
+    json_object *value = json_member(object, name);
+    if (value && !json_object_is_type(value, json_type_string))
+        return fail_field(error, name, "must be text");
+    if (value)
+        *text = json_object_get_string(value);
+    return true;
+}
+
+bool json_get_bool(json_object *object, const char *name, bool *value, struct error *error)
+{
+    json_object *member = json_member(object, name);
+    if (member && !json_object_is_type(member, json_type_boolean))
+        return fail_field(error, name, "must be true or false");
+    if (member)
+        *value = json_object_get_boolean(member);
+    return true;
+}
+
+bool json_get_int(json_object *object, const char *name, int64_t least, int64_t most,
+                  int64_t *value, struct error *error)
+{
+    json_object *member = json_member(object, name);
+    if (member && !is_int_within(member, least, min64(most, INT64_MAX - 1)))
+        return fail_field(error, name, "must be a whole number from %" PRId64 " to %" PRId64, least,
+                          most);
+    if (member)
+        *value = json_object_get_int64(member);
+    return true;
+}
+
+bool json_get_amount(json_object *object, const char *name, int64_t least, int64_t *amount,
+                     struct error *error)
+{
+    json_object *value = json_member(object, name);
+    return !value || json_as_amount(value, least, amount, error) ||
+           fail_in_field(error, "%s", name);
+}
+
+bool json_get_weight(json_object *object, const char *name, double *weight, struct error *error)
+{
+    json_object *value = json_member(object, name);
+    if (!value)
+        return true;
+    if (is_int_within(value, 1, (int64_t)WEIGHT_MAX)) {
+        *weight = (double)json_object_get_int64(value);
+        return true;
+    }
+    if (!json_object_is_type(value, json_type_int) && !json_object_is_type(value, json_type_double))
+        return fail_field(error, name, "must be a number from 1e-6 to 1e15");
+    return weight_parse(scalar_text(value, error), weight, error) ||
+           fail_in_field(error, "%s", name);
+}
+
+bool json_get_when(json_object *object, const char *name, struct when *when, struct error *error)
+{
+    json_object *value = json_member(object, name);
+    if (!value)
+        return true;
+    if (is_int_within(value, 0, TIME_MAX)) {
+        *when = (struct when){WHEN_ABSOLUTE, json_object_get_int64(value) * MICROS};
+        return true;
+    }
+    const char *text = scalar_text(value, error);
+    return (text && when_parse(text, when, error)) || fail_in_field(error, "%s", name);
+}

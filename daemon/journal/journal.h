@@ -1,0 +1,73 @@
+/*
+ * The planner together with its database. The planner runs ahead; its changes gather in a batch,
+ * which one thread commits while the next gathers. Whatever tells a client of a change must wait
+ * in journal_after. After a failed commit the planner is thrown away and read back, so memory
+ * again equals the database before anything more is promised.
+ */
+#ifndef JOURNAL_JOURNAL_H
+#define JOURNAL_JOURNAL_H
+
+#include <event2/event.h>
+
+#include "daemon/planner/planner.h"
+
+#define JOURNAL_EVERYTHING UINT64_MAX
+
+struct journal;
+
+enum journal_state {
+    JOURNAL_READY,
+    JOURNAL_RESTORING, /* briefly; the planner must be neither read nor changed */
+    JOURNAL_READ_ONLY, /* the disk takes no writes; the planner equals the database */
+    JOURNAL_LOST,      /* the database cannot even be read; the planner is stale */
+};
+
+struct journal_observer {
+    struct planner_listener planner; /* called once the change is in a batch */
+    void (*committed)(void *context, double seconds);
+    void (*state_changed)(void *context);
+};
+
+/* Opens the database, applies the settings, and commits what they change. NULL on failure. */
+struct journal *journal_open(struct event_base *base, const char *path,
+                             const struct planner_settings *settings,
+                             const struct journal_observer *observer, struct error *error);
+
+/* Commits what is left, and waits for that. Nothing is restored any more. */
+void journal_stop(struct journal *journal);
+void journal_close(struct journal *journal);
+
+enum journal_state journal_state(const struct journal *journal);
+
+/* Fails with ERROR_STORAGE_FAILED unless the state is JOURNAL_READY. */
+bool journal_is_writable(const struct journal *journal, struct error *error);
+struct planner *journal_planner(const struct journal *journal);
+
+/* Changes whenever the planner is about to be replaced, which voids any solve begun before. */
+uint64_t journal_generation(const struct journal *journal);
+const char *journal_path(const struct journal *journal);
+
+/* Reads the clock and brings the planner up to it. The state may have changed afterwards. */
+int64_t journal_now_ms(struct journal *journal);
+
+/* What a restored planner is configured with. They must last until replaced. */
+void journal_use_settings(struct journal *journal, const struct planner_settings *settings);
+
+/* Calls back once a job's revision is stored, or known to be lost; at once if it already is. */
+void journal_after(struct journal *journal, uint64_t revision,
+                   void (*callback)(void *context, bool stored), void *context);
+
+/* The error for a change that is known to be lost. */
+void journal_fail_unstored(struct error *error);
+
+/* The number of the job that has a key, or 0. */
+int64_t journal_job_with_key(const struct journal *journal, uint64_t key_hash);
+int64_t journal_stored_seq(const struct journal *journal);
+
+/* Removes what closed before this time, over as many commits as that takes. */
+void journal_prune(struct journal *journal, int64_t before);
+
+/* How long the writer has been at its present task. */
+double journal_busy_seconds(const struct journal *journal);
+
+#endif

@@ -1,0 +1,99 @@
+#include "daemon/planner/pools/capacity.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/base/alloc.h"
+
+struct capacity capacity_new(int64_t configured)
+{
+    struct capacity_step step = {0, configured, configured, NO_CEILING};
+    return (struct capacity){configured, xcopy(&step, 1, sizeof step), 1};
+}
+
+struct capacity capacity_copy(const struct capacity *capacity)
+{
+    struct capacity copy = *capacity;
+    copy.steps = xcopy(capacity->steps, capacity->count, sizeof *capacity->steps);
+    return copy;
+}
+
+void capacity_free(struct capacity *capacity)
+{
+    free(capacity->steps);
+    *capacity = (struct capacity){0};
+}
+
+int64_t capacity_step_end(const struct capacity *capacity, size_t index)
+{
+    return index + 1 < capacity->count ? capacity->steps[index + 1].from : TIME_NEVER;
+}
+
+static void append(struct capacity *capacity, struct capacity_step step, int64_t from, int64_t to,
+                   int64_t keep_from)
+{
+    const struct capacity_step *last =
+        capacity->count ? &capacity->steps[capacity->count - 1] : NULL;
+    if (from >= to || to <= keep_from ||
+        (last && last->capacity == step.capacity && last->lasting == step.lasting &&
+         last->ceiling == step.ceiling))
+        return;
+    step.from = last ? from : 0;
+    capacity->steps[capacity->count++] = step;
+}
+
+static struct capacity_step step_changed(struct capacity_step step, struct capacity_change change)
+{
+    if (change.until == TIME_NEVER)
+        step.lasting = change.capacity;
+    else
+        step.ceiling = change.capacity < step.lasting ? change.capacity : NO_CEILING;
+    step.capacity = min64(change.capacity, step.ceiling);
+    return step;
+}
+
+struct capacity capacity_changed(const struct capacity *capacity, struct capacity_change change,
+                                 int64_t keep_from)
+{
+    struct capacity next = {.configured = capacity->configured};
+    next.steps = xcalloc(capacity->count + 2, sizeof *next.steps);
+    for (size_t i = 0; i < capacity->count; i++) {
+        struct capacity_step step = capacity->steps[i];
+        int64_t end = capacity_step_end(capacity, i);
+        append(&next, step, step.from, min64(end, change.from), keep_from);
+        append(&next, step_changed(step, change), max64(step.from, change.from),
+               min64(end, change.until), keep_from);
+        append(&next, step, max64(step.from, change.until), end, keep_from);
+    }
+    return next;
+}
+
+int64_t capacity_at(const struct capacity *capacity, int64_t time)
+{
+    size_t index = 0;
+    while (capacity_step_end(capacity, index) <= time)
+        index++;
+    return capacity->steps[index].capacity;
+}
+
+int64_t capacity_highest_from(const struct capacity *capacity, int64_t time)
+{
+    int64_t highest = 0;
+    for (size_t i = 0; i < capacity->count; i++)
+        if (capacity_step_end(capacity, i) > time)
+            highest = max64(highest, capacity->steps[i].capacity);
+    return highest;
+}
+
+/* In whole millionths, so that 29% of 100 is 29 although 0.29 * 100 is less in binary. */
+int64_t capacity_scale(int64_t capacity, double factor)
+{
+    return (int64_t)((__int128)capacity * llround(factor * 1e6) / 1000000);
+}
+
+void capacity_add_to(const struct capacity *capacity, double factor, struct profile *profile)
+{
+    for (size_t i = 0; i < capacity->count; i++)
+        profile_add(profile, capacity->steps[i].from, capacity_step_end(capacity, i),
+                    capacity_scale(capacity->steps[i].capacity, factor));
+}

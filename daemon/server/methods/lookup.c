@@ -1,0 +1,76 @@
+#include "daemon/server/methods/lookup.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/base/alloc.h"
+#include "daemon/journal/journal.h"
+#include "daemon/server/methods/reads.h"
+#include "daemon/server/rpc/digest.h"
+
+struct job_read {
+    struct read read;
+    struct call *call;
+    job_handler *handle;
+    int64_t id;
+    struct job job; /* its number stays 0 if there is none */
+};
+
+bool lookup_number(const struct call *call, json_object *params, int64_t *id, struct error *error)
+{
+    const struct identity *identity = &call->session->identity;
+    const char *key = NULL;
+    char client[NAME_SIZE];
+    name_copy(client, identity->client);
+    *id = 0;
+    if (!json_get_int(params, "job", 1, INT64_MAX, id, error) ||
+        !json_get_text(params, "key", &key, error) || !params_name(params, "client", client, error))
+        return false;
+    if (!key == !*id)
+        return fail_field(error, "job", "name the job by either job or key");
+    if (!access_sees_all(identity) && strcmp(client, identity->client) != 0)
+        return fail(error, ERROR_FORBIDDEN, "a client may name only its own jobs");
+    if (key)
+        *id = journal_job_with_key(call_server(call)->journal, digest_key(client, key));
+    return true;
+}
+
+const struct job *lookup_live(const struct call *call, int64_t id)
+{
+    const struct job *job = planner_find(journal_planner(call_server(call)->journal), id);
+    return job && access_may_see(&call->session->identity, job) ? job : NULL;
+}
+
+static bool keep_job(void *context, const struct job *job)
+{
+    *(struct job *)context = job_copy(job);
+    return false;
+}
+
+static bool run(struct read *read, struct reader *reader)
+{
+    struct job_read *lookup = (struct job_read *)read;
+    return reader_job(reader, lookup->id, keep_job, &lookup->job, &read->error);
+}
+
+/* A job that is live in the database was submitted after the call came, which did not find it. */
+static void done(struct read *read)
+{
+    struct job_read *lookup = (struct job_read *)read;
+    const struct job *job = &lookup->job;
+    bool found =
+        job->id && job->closed != NO_TIME && access_may_see(&lookup->call->session->identity, job);
+    if (!read->succeeded || !lookup->handle(lookup->call, found ? job : NULL, &read->error))
+        call_fail(lookup->call, &read->error);
+    job_free(&lookup->job);
+    free(lookup);
+}
+
+bool lookup_job(struct call *call, int64_t id, job_handler *handle, struct error *error)
+{
+    if (id == 0 || planner_find(journal_planner(call_server(call)->journal), id))
+        return handle(call, lookup_live(call, id), error);
+    struct job_read lookup = {{.run = run, .done = done}, call, handle, id, job_blank()};
+    reads_start_when_current(call->session->connection, xcopy(&lookup, 1, sizeof lookup));
+    return true;
+}

@@ -1,0 +1,105 @@
+#include "daemon/server/methods/method_plan.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/base/alloc.h"
+#include "daemon/journal/journal.h"
+#include "daemon/planner/windows/window.h"
+#include "daemon/server/methods/encode.h"
+#include "daemon/server/methods/methods.h"
+
+struct plan_call {
+    LIST_ENTRY(plan_call) link;
+    struct call *call;
+    char (*pools)[NAME_SIZE]; /* those still waited for */
+    size_t pool_count;
+    uint64_t ticket;
+    uint64_t generation;
+    struct json_writer windows;
+};
+
+struct plan_calls {
+    struct server *server;
+    LIST_HEAD(, plan_call) calls;
+};
+
+struct plan_calls *plan_calls_new(struct server *server)
+{
+    return xcopy(&(struct plan_calls){.server = server}, 1, sizeof(struct plan_calls));
+}
+
+void plan_calls_free(struct plan_calls *calls)
+{
+    free(calls);
+}
+
+bool method_plan(struct call *call, json_object *params, int64_t now_ms, struct error *error)
+{
+    struct server *server = call_server(call);
+    struct planner *planner = journal_planner(server->journal);
+    size_t first = 0;
+    bool one_pool = json_member(params, "pool") != NULL;
+    if (one_pool && !params_pool(call, params, &first, error))
+        return false;
+    struct plan_call *plan = xcalloc(1, sizeof *plan);
+    plan->call = call;
+    plan->generation = journal_generation(server->journal);
+    plan->pool_count = one_pool ? 1 : planner_pool_count(planner);
+    plan->pools = xcalloc(plan->pool_count, sizeof *plan->pools);
+    for (size_t i = 0; i < plan->pool_count; i++) {
+        name_copy(plan->pools[i], planner_pool(planner, first + i).settings->name);
+        plan->ticket = planner_hasten_window(planner, first + i, now_ms);
+    }
+    json_open_array(&plan->windows, NULL);
+    LIST_INSERT_HEAD(&server->plan_calls->calls, plan, link);
+    return true;
+}
+
+void plan_calls_tell(struct plan_calls *calls, const struct window_record *window)
+{
+    struct plan_call *plan;
+    LIST_FOREACH (plan, &calls->calls, link) {
+        for (size_t i = 0; i < plan->pool_count; i++)
+            if (strcmp(plan->pools[i], window->pool) == 0)
+                encode_window(&plan->windows, window);
+    }
+}
+
+/* Returns whether the call has ended. */
+static bool review(const struct server *server, struct plan_call *plan)
+{
+    struct error error;
+    if (server->stopping) {
+        call_abandon(plan->call);
+        return true;
+    }
+    if (plan->generation != journal_generation(server->journal)) {
+        fail(&error, ERROR_STORAGE_FAILED,
+             "the window was interrupted before its decisions were stored; try again");
+        call_fail(plan->call, &error);
+        return true;
+    }
+    for (size_t i = plan->pool_count; i-- > 0;)
+        if (planner_window_is_done(journal_planner(server->journal), plan->pools[i], plan->ticket))
+            memmove(plan->pools[i], plan->pools[--plan->pool_count], NAME_SIZE);
+    if (plan->pool_count)
+        return false;
+    json_close_array(&plan->windows);
+    json_put_raw(call_result(plan->call), "windows", plan->windows.text.data);
+    call_answer_when_stored(plan->call, JOURNAL_EVERYTHING);
+    return true;
+}
+
+void plan_calls_review(struct plan_calls *calls)
+{
+    for (struct plan_call *plan = LIST_FIRST(&calls->calls), *next; plan; plan = next) {
+        next = LIST_NEXT(plan, link);
+        if (!review(calls->server, plan))
+            continue;
+        LIST_REMOVE(plan, link);
+        json_writer_free(&plan->windows);
+        free(plan->pools);
+        free(plan);
+    }
+}

@@ -1,0 +1,118 @@
+/* submit and quote, and the keys that make a retry safe. */
+#include <inttypes.h>
+
+#include "daemon/journal/journal.h"
+#include "daemon/server/methods/encode.h"
+#include "daemon/server/methods/lookup.h"
+#include "daemon/server/methods/waiters.h"
+#include "daemon/server/rpc/digest.h"
+
+static bool check_same_request(const struct call *call, const struct job *job, struct error *error)
+{
+    if (!job)
+        return fail(error, ERROR_OVERLOADED, "the key has just expired; send the request again");
+    if (job->fingerprint == call->fingerprint)
+        return true;
+    fail(error, ERROR_KEY_CONFLICT,
+         "\"%.60s\" is the key of job %" PRId64 ", which was another request; choose a new key",
+         job->key ? job->key : "", job->id);
+    return fail_in_field(error, "key");
+}
+
+static bool repeat_now(struct call *call, const struct job *job, struct error *error)
+{
+    if (!check_same_request(call, job, error))
+        return false;
+    call_answer_job(call, job);
+    return true;
+}
+
+static bool repeat_when_decided(struct call *call, const struct job *job, struct error *error)
+{
+    if (!check_same_request(call, job, error))
+        return false;
+    waiters_answer_when_decided(call_server(call)->waiters, call, job);
+    return true;
+}
+
+static bool check_room_for_more(const struct server *server, struct error *error)
+{
+    int64_t limit = server->config->limits.max_pending;
+    return journal_is_writable(server->journal, error) &&
+           (planner_pending_count(journal_planner(server->journal)) < limit ||
+            fail(error, ERROR_OVERLOADED,
+                 "the limit of %" PRId64 " pending jobs is reached (max_pending); try again later",
+                 limit));
+}
+
+static bool submit_new(struct call *call, const struct submitter *submitter,
+                       const struct request *request, bool wait, int64_t now_ms,
+                       struct error *error)
+{
+    struct server *server = call_server(call);
+    const struct job *job = NULL;
+    if (check_room_for_more(server, error))
+        job = planner_submit(journal_planner(server->journal), submitter, request, now_ms, error);
+    if (job && wait)
+        waiters_answer_when_decided(server->waiters, call, job);
+    else if (job)
+        call_answer_job(call, job);
+    return job != NULL;
+}
+
+static bool quote_new(struct call *call, const struct request *request, int64_t now_ms,
+                      struct error *error)
+{
+    struct job answer;
+    if (!planner_quote(journal_planner(call_server(call)->journal), call->session->identity.client,
+                       request, now_ms, &answer, error))
+        return false;
+    encode_job(call_result(call), &answer);
+    call_answer(call);
+    job_free(&answer);
+    return true;
+}
+
+static bool serve(struct call *call, json_object *params, bool only_quote, int64_t now_ms,
+                  struct error *error)
+{
+    static const char *const own_fields[] = {"wait", NULL};
+    struct server *server = call_server(call);
+    struct request_rules rules = {(size_t)server->config->limits.max_stages, false, own_fields};
+    struct submitter submitter = {.client = call->session->identity.client};
+    struct request request;
+    bool wait = true;
+    if (!params)
+        return fail_field(error, "stages", "missing; params must hold a job");
+    if (!json_get_bool(params, "wait", &wait, error) ||
+        !request_read(params, &rules, &request, error))
+        return false;
+
+    int64_t known = 0;
+    if (request.key) {
+        submitter.key_hash = digest_key(submitter.client, request.key);
+        call->fingerprint = submitter.fingerprint = digest_request(submitter.client, &request);
+        known = journal_job_with_key(server->journal, submitter.key_hash);
+    }
+    call->one_window_only = call->group != NULL;
+    wait &= !only_quote && call->id; /* nobody waits for the reply to a notification */
+    bool served = false;
+    if (known)
+        served = lookup_job(call, known, wait ? repeat_when_decided : repeat_now, error);
+    else if (only_quote)
+        served = quote_new(call, &request, now_ms, error);
+    else
+        served = submit_new(call, &submitter, &request, wait, now_ms, error);
+    request_free(&request);
+    return served;
+}
+
+bool method_submit(struct call *call, json_object *params, int64_t now_ms, struct error *error)
+{
+    return serve(call, params, false, now_ms, error);
+}
+
+bool method_quote(struct call *call, json_object *params, int64_t now_ms, struct error *error)
+{
+    return serve(call, params, true, now_ms, error);
+}

@@ -1,0 +1,30 @@
+/*
+ * Queries of the database, off the event loop. Each connection has one running at a time, so
+ * that it can neither pile up results nor keep others waiting.
+ */
+#ifndef SERVER_READS_H
+#define SERVER_READS_H
+
+#include "daemon/server/net/connection.h"
+#include "daemon/store/reader.h"
+
+/* The first member of a struct that holds the query's own input and output. */
+struct read {
+    bool (*run)(struct read *read, struct reader *reader); /* on another thread */
+    void (*done)(struct read *read);                       /* always called; it frees the read */
+    bool succeeded;
+    struct error error;
+
+    struct connection *connection;
+    TAILQ_ENTRY(read) link;
+};
+
+struct reads *reads_new(struct server *server, struct error *error);
+void reads_free(struct reads *reads);
+
+void reads_start(struct connection *connection, struct read *read);
+
+/* The same, once the database shows all that the planner has done until now. */
+void reads_start_when_current(struct connection *connection, struct read *read);
+
+#endif

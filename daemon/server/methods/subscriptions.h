@@ -1,0 +1,19 @@
+/*
+ * Streams of events. Each subscriber reads from the database at its own pace, so catching up and
+ * following are the same thing, and a slow subscriber costs no memory.
+ */
+#ifndef SERVER_SUBSCRIPTIONS_H
+#define SERVER_SUBSCRIPTIONS_H
+
+#include "daemon/server/rpc/session.h"
+
+struct subscriptions *subscriptions_new(struct server *server);
+void subscriptions_free(struct subscriptions *subscriptions);
+
+/* Sends more to each subscriber that is behind and has room for it. */
+void subscriptions_feed(struct subscriptions *subscriptions);
+
+/* Does nothing if the session has no subscription. */
+void subscription_end(struct session *session);
+
+#endif

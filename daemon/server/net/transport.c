@@ -1,0 +1,84 @@
+#include "daemon/server/net/transport.h"
+
+#include <errno.h>
+#include <openssl/err.h>
+#include <openssl/ssl.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "common/base/alloc.h"
+
+struct transport transport_open(int fd, SSL_CTX *tls)
+{
+    struct transport transport = {.fd = fd, .tls = tls ? must_have(SSL_new(tls)) : NULL};
+    if (transport.tls) {
+        if (SSL_set_fd(transport.tls, fd) != 1)
+            out_of_memory();
+        SSL_set_accept_state(transport.tls);
+    }
+    return transport;
+}
+
+static enum transfer socket_outcome(void)
+{
+    return errno == EAGAIN || errno == EINTR ? TRANSFER_OK : TRANSFER_BROKEN;
+}
+
+static enum transfer tls_outcome(int cause)
+{
+    ERR_clear_error();
+    if (cause == SSL_ERROR_WANT_READ || cause == SSL_ERROR_WANT_WRITE)
+        return TRANSFER_OK;
+    return cause == SSL_ERROR_ZERO_RETURN ? TRANSFER_ENDED : TRANSFER_BROKEN;
+}
+
+enum transfer transport_read(struct transport *transport, char bytes[TRANSPORT_READ_SIZE],
+                             size_t *count)
+{
+    *count = 0;
+    if (transport->tls) {
+        int result = SSL_read_ex(transport->tls, bytes, TRANSPORT_READ_SIZE, count);
+        int cause = SSL_get_error(transport->tls, result);
+        transport->read_needs_write = cause == SSL_ERROR_WANT_WRITE;
+        return result == 1 ? TRANSFER_OK : tls_outcome(cause);
+    }
+    ssize_t result = recv(transport->fd, bytes, TRANSPORT_READ_SIZE, 0);
+    if (result < 0)
+        return socket_outcome();
+    *count = (size_t)result;
+    return result ? TRANSFER_OK : TRANSFER_ENDED;
+}
+
+/* A write that is tried again must not be shorter; this one never is, since output only grows. */
+static enum transfer write_records(SSL *tls, struct evbuffer *output)
+{
+    for (size_t left; (left = evbuffer_get_length(output));) {
+        size_t size = left < TRANSPORT_READ_SIZE ? left : TRANSPORT_READ_SIZE;
+        size_t sent = 0;
+        if (SSL_write_ex(tls, must_have(evbuffer_pullup(output, (ssize_t)size)), size, &sent) != 1)
+            return tls_outcome(SSL_get_error(tls, 0));
+        evbuffer_drain(output, sent);
+    }
+    return TRANSFER_OK;
+}
+
+enum transfer transport_write(struct transport *transport, struct evbuffer *output)
+{
+    if (transport->tls)
+        return write_records(transport->tls, output);
+    return evbuffer_write(output, transport->fd) < 0 ? socket_outcome() : TRANSFER_OK;
+}
+
+void transport_end(struct transport *transport)
+{
+    if (transport->tls && SSL_shutdown(transport->tls) < 0)
+        ERR_clear_error();
+    shutdown(transport->fd, SHUT_WR);
+}
+
+void transport_close(struct transport *transport)
+{
+    SSL_free(transport->tls);
+    close(transport->fd);
+    *transport = (struct transport){.fd = -1};
+}

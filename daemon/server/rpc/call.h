@@ -1,0 +1,57 @@
+/* One JSON-RPC request on its way to a reply. Each call is ended by exactly one function here. */
+#ifndef SERVER_CALL_H
+#define SERVER_CALL_H
+
+#include "common/json/json_write.h"
+#include "daemon/server/rpc/session.h"
+
+/* The calls of one JSON-RPC batch, which share a reply. */
+struct call_group;
+
+struct call {
+    struct session *session;
+    struct call_group *group; /* NULL outside a batch */
+    char *id;                 /* as JSON; NULL for a notification */
+    char *reply;              /* while it waits for a commit */
+    size_t held_bytes;
+
+    /* While it waits for a job's decision; see waiters.h. */
+    int64_t awaited_job;
+    bool one_window_only;
+    bool outlived_a_failure;
+    struct call *next_for_job;
+    struct call *previous_for_job;
+    LIST_ENTRY(call) session_link;
+
+    uint64_t fingerprint; /* of a request whose key is being looked up */
+};
+
+/* `id` is copied. */
+struct call *call_new(struct session *session, struct call_group *group, const char *id);
+
+static inline struct server *call_server(const struct call *call)
+{
+    return call->session->connection->server;
+}
+
+/* Opens the result object. Fill it and end the call before anything else can write a reply. */
+struct json_writer *call_result(struct call *call);
+void call_answer(struct call *call);
+
+/* Answers once this revision is stored, or fails with storage_failed; see journal_after. */
+void call_answer_when_stored(struct call *call, uint64_t revision);
+void call_answer_job(struct call *call, const struct job *job);
+void call_fail(struct call *call, const struct error *error);
+
+/* Ends the call, and any batch that it is in, with no reply. */
+void call_abandon(struct call *call);
+
+/* Writes a whole error reply, without the line's end. `job` is 0 unless one is worth naming. */
+void call_write_error(struct json_writer *writer, const char *id, const struct error *error,
+                      int64_t job);
+
+/* The reply is sent once the group is closed and each of its calls has ended. */
+struct call_group *call_group_open(struct session *session);
+void call_group_close(struct call_group *group);
+
+#endif

@@ -149,7 +149,7 @@ void chart_print_axis(const struct chart *chart)
     print("\n");
     for (size_t i = 0, written = 0; i < chart->columns; i++) {
         int64_t tick = tick_in(chart, i, interval);
-        struct words label = format_local(tick, pattern);
+        struct phrase label = format_local(tick, pattern);
         size_t at = CHART_LABEL_COLUMNS + 1 + i * chart->width - strlen(label.text) / 2;
         if (tick >= 0 && at > written && at + strlen(label.text) <= terminal_columns()) {
             print("%*s%s", (int)(at - written), "", label.text);

@@ -49,7 +49,7 @@ static void explain_job(const struct admit_value *job)
 static void explain_window(const struct admit_value *window)
 {
     double price = admit_number(window, "reserve_price");
-    struct words weight = format_weight(admit_number(window, "weight"));
+    struct phrase weight = format_weight(admit_number(window, "weight"));
     print_field("window",
                 "%" PRId64 ": %" PRId64 " planned, %" PRId64 " admitted, %" PRId64 " rejected",
                 admit_int(window, "window"), admit_int(window, "jobs"),

@@ -12,9 +12,9 @@
 #include "common/base/clock.h"
 #include "common/text/units.h"
 
-struct words format_local(int64_t time, const char *pattern)
+struct phrase format_local(int64_t time, const char *pattern)
 {
-    struct words words;
+    struct phrase words;
     struct tm fields;
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wformat-nonliteral"
@@ -25,49 +25,49 @@ struct words format_local(int64_t time, const char *pattern)
     return words;
 }
 
-struct words format_time(int64_t time)
+struct phrase format_time(int64_t time)
 {
     return format_local(time, "%F %T %Z");
 }
 
-struct words format_moment(int64_t time)
+struct phrase format_moment(int64_t time)
 {
-    struct words words;
+    struct phrase words;
     int64_t ahead = max64(0, min64(time, TIME_MAX)) - clock_wall_ms() / 1000;
     int64_t distance = llabs(ahead);
     int64_t grain = distance >= 86400 ? 3600 : distance >= 3600 ? 60 : 1;
-    struct words span = format_duration((distance + grain / 2) / grain * grain);
+    struct phrase span = format_duration((distance + grain / 2) / grain * grain);
     snprintf(words.text, sizeof words.text, "%.64s (%s%.48s%s)", format_time(time).text,
              ahead > 0 ? "in " : "", ahead ? span.text : "now", ahead < 0 ? " ago" : "");
     return words;
 }
 
-struct words format_duration(int64_t seconds)
+struct phrase format_duration(int64_t seconds)
 {
-    struct words words;
+    struct phrase words;
     duration_format(seconds, words.text);
     return words;
 }
 
-struct words format_amount(int64_t amount)
+struct phrase format_amount(int64_t amount)
 {
-    struct words words;
+    struct phrase words;
     amount_format(amount, words.text);
     return words;
 }
 
-struct words format_rough_amount(int64_t amount)
+struct phrase format_rough_amount(int64_t amount)
 {
     int64_t grain = 1;
     while (amount >= 10000 && amount / grain >= 1000)
         grain *= 10;
-    struct words exact = format_amount(amount);
+    struct phrase exact = format_amount(amount);
     return strlen(exact.text) <= 6 ? exact : format_amount((amount + grain / 2) / grain * grain);
 }
 
-struct words format_weight(double weight)
+struct phrase format_weight(double weight)
 {
-    struct words words;
+    struct phrase words;
     if (weight >= 1e5)
         snprintf(words.text, sizeof words.text, "%.0f", weight);
     else
@@ -75,7 +75,7 @@ struct words format_weight(double weight)
     return words;
 }
 
-struct words format_message(const char *message)
+struct phrase format_message(const char *message)
 {
     struct buffer local = {0};
     while (*message) {
@@ -88,19 +88,19 @@ struct words format_message(const char *message)
             buffer_add(&local, message, 1);
         message = end ? end : message + 1;
     }
-    struct words words;
+    struct phrase words;
     snprintf(words.text, sizeof words.text, "%s", buffer_text(&local));
     buffer_free(&local);
     return words;
 }
 
-struct words format_gap(const struct admit_value *window)
+struct phrase format_gap(const struct admit_value *window)
 {
-    struct words words = {"optimal"};
+    struct phrase words = {"optimal"};
     if (admit_bool(window, "optimal"))
         return words;
     if (!admit_member(window, "gap"))
-        return (struct words){"unknown"};
+        return (struct phrase){"unknown"};
     /* Rounded up, so that it stays proven. */
     snprintf(words.text, sizeof words.text, "%.2f%%",
              ceil(admit_number(window, "gap") * 1e4) / 100);

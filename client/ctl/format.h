@@ -6,28 +6,28 @@
 
 #include "client/ctl/output.h"
 
-struct words {
+struct phrase {
     char text[1024];
 };
 
 /* In the local zone, by a pattern of strftime. */
-struct words format_local(int64_t time, const char *pattern);
+struct phrase format_local(int64_t time, const char *pattern);
 
 /* "2027-01-02 06:00:00 CET"; and the same followed by "(in 2h5m)". */
-struct words format_time(int64_t time);
-struct words format_moment(int64_t time);
-struct words format_duration(int64_t seconds);
-struct words format_amount(int64_t amount);
+struct phrase format_time(int64_t time);
+struct phrase format_moment(int64_t time);
+struct phrase format_duration(int64_t seconds);
+struct phrase format_amount(int64_t amount);
 
 /* Rounded to three digits, for an axis. */
-struct words format_rough_amount(int64_t amount);
-struct words format_weight(double weight);
+struct phrase format_rough_amount(int64_t amount);
+struct phrase format_weight(double weight);
 
 /* A sentence from the daemon, with its times in the local zone. */
-struct words format_message(const char *message);
+struct phrase format_message(const char *message);
 
 /* A window's proven gap. */
-struct words format_gap(const struct admit_value *window);
+struct phrase format_gap(const struct admit_value *window);
 
 /* A member's text, or "" if there is none. */
 const char *text_of(const struct admit_value *object, const char *name);

@@ -37,7 +37,7 @@ static void add_number(struct buffer *row, const struct admit_value *job, const 
 /* RFC 3339 in the local zone. */
 static void add_time(struct buffer *row, const struct admit_value *job, const char *name)
 {
-    struct words offset = format_local(admit_int(job, name), "%z");
+    struct phrase offset = format_local(admit_int(job, name), "%z");
     buffer_printf(row, "%s%.3s:%s", format_local(admit_int(job, name), "%FT%T").text, offset.text,
                   offset.text + 3);
 }

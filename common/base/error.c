@@ -2,6 +2,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "common/base/utf8.h"
 
@@ -65,6 +66,21 @@ bool fail_in_field(struct error *error, const char *format, ...)
     print_safely(error->field, sizeof error->field, format, list);
     va_end(list);
     return fail_at(error, "%s", error->field);
+}
+
+bool fail_within(struct error *error, const char *format, ...)
+{
+    char outer[sizeof error->field];
+    va_list list;
+    va_start(list, format);
+    print_safely(outer, sizeof outer, format, list);
+    va_end(list);
+
+    struct error inner = *error;
+    size_t length = strlen(inner.field);
+    bool begins_with_field = length && strncmp(inner.message, inner.field, length) == 0;
+    fail(error, inner.code, "%s", inner.message + (begins_with_field ? length + strlen(": ") : 0));
+    return fail_in_field(error, "%s%s%s", outer, length ? "." : "", inner.field);
 }
 
 bool fail_at(struct error *error, const char *format, ...)

@@ -43,6 +43,10 @@ __attribute__((format(printf, 3, 4))) bool fail_field(struct error *error, const
 __attribute__((format(printf, 2, 3))) bool fail_in_field(struct error *error, const char *format,
                                                          ...);
 
+/* For an error that blames a field of an inner object: puts that object before the field. */
+__attribute__((format(printf, 2, 3))) bool fail_within(struct error *error, const char *format,
+                                                       ...);
+
 /* Puts a place, such as "jobs.csv:3", before the message of an error that is already set. */
 __attribute__((format(printf, 2, 3))) bool fail_at(struct error *error, const char *format, ...);
 

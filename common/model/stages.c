@@ -69,25 +69,3 @@ void stages_free(struct stages *stages)
     free(stages->items);
     *stages = (struct stages){0};
 }
-
-int64_t shape_shortest(const struct shape *shape)
-{
-    return shape->volume ? divide_up(shape->volume, shape->max_demand)
-                         : stages_length(&shape->stages);
-}
-
-double shape_area(const struct shape *shape)
-{
-    return shape->volume ? (double)shape->volume : stages_area(&shape->stages);
-}
-
-struct shape shape_copy(const struct shape *shape)
-{
-    return (struct shape){stages_copy(&shape->stages), shape->volume, shape->max_demand};
-}
-
-void shape_free(struct shape *shape)
-{
-    stages_free(&shape->stages);
-    *shape = (struct shape){0};
-}

@@ -1,4 +1,4 @@
-/* What a job asks of a pool. Times are whole seconds, and every interval is half-open. */
+/* Demand over time. Times are whole seconds, and every interval is half-open. */
 #ifndef MODEL_STAGES_H
 #define MODEL_STAGES_H
 
@@ -10,25 +10,19 @@
 #define DEMAND_MAX (INT64_C(1) << 53)
 #define TIME_MAX INT64_C(253402300799) /* the end of the year 9999; also the longest job */
 #define TIME_NEVER (INT64_C(1) << 62)  /* later than any time, yet safe to add a duration to */
+#define NO_TIME INT64_C(-1)
 #define WEIGHT_MIN 1e-6
 #define WEIGHT_MAX 1e15
 
 struct stage {
     int64_t duration;
-    int64_t demand;
+    int64_t demand; /* 0 in a stage that does not use the resource */
 };
 
 /* Stages that run back to back. */
 struct stages {
     struct stage *items;
     size_t count;
-};
-
-/* Either fixed stages, or a volume (demand times seconds) to move at up to max_demand. */
-struct shape {
-    struct stages stages; /* empty for a job by volume */
-    int64_t volume;       /* 0 for a job with fixed stages */
-    int64_t max_demand;
 };
 
 static inline int64_t min64(int64_t a, int64_t b)
@@ -59,11 +53,5 @@ struct stages stages_cut(const struct stages *stages, int64_t from, int64_t to);
 struct stages stages_copy(const struct stages *stages);
 void stages_append(struct stages *stages, struct stage stage);
 void stages_free(struct stages *stages);
-
-/* The least time that the shape can take. */
-int64_t shape_shortest(const struct shape *shape);
-double shape_area(const struct shape *shape);
-struct shape shape_copy(const struct shape *shape);
-void shape_free(struct shape *shape);
 
 #endif

@@ -6,95 +6,12 @@
 #include "common/base/alloc.h"
 #include "common/text/units.h"
 
-static const char *const job_fields[] = {"key",    "pool",   "release", "deadline",   "decide_by",
-                                         "weight", "stages", "volume",  "max_demand", NULL};
-static const char *const stage_fields[] = {"duration", "demand", NULL};
+#define OPTION_FIELDS "pool", "pools", "weight", "stages", "volume", "max_demand"
 
-static bool read_stage(json_object *object, size_t index, int64_t *micros, int64_t *demand,
-                       struct error *error)
-{
-    if (!json_object_is_type(object, json_type_object)) {
-        fail(error, ERROR_INVALID_FIELD, "must be an object with a duration and a demand");
-        return fail_in_field(error, "stages[%zu]", index);
-    }
-    const char *unknown = json_unknown_member(object, stage_fields, NULL);
-    if (unknown) {
-        fail(error, ERROR_INVALID_FIELD, "unknown field; a stage has a duration and a demand");
-        return fail_in_field(error, "stages[%zu].%s", index, unknown);
-    }
-    if (!json_as_duration(json_member(object, "duration"), micros, error))
-        return fail_in_field(error, "stages[%zu].duration", index);
-    if (!json_as_amount(json_member(object, "demand"), 1, demand, error))
-        return fail_in_field(error, "stages[%zu].demand", index);
-    return true;
-}
-
-/* Adds a stage that runs over [begin, end) in microseconds to stages in whole seconds. */
-static void append_rounded(struct stages *stages, int64_t begin, int64_t end, int64_t demand)
-{
-    int64_t seconds = divide_up(end, MICROS) - divide_up(begin, MICROS);
-    bool shares_a_second = begin % MICROS != 0;
-    if (shares_a_second && demand > stages->items[stages->count - 1].demand) {
-        seconds++;
-        if (--stages->items[stages->count - 1].duration == 0)
-            stages->count--;
-    }
-    if (seconds > 0)
-        stages->items[stages->count++] = (struct stage){seconds, demand};
-}
-
-static bool read_each_stage(json_object *array, struct stages *stages, struct error *error)
-{
-    int64_t elapsed = 0;
-    for (size_t i = 0; i < json_object_array_length(array); i++) {
-        int64_t micros = 0;
-        int64_t demand = 0;
-        if (!read_stage(json_object_array_get_idx(array, i), i, &micros, &demand, error))
-            return false;
-        if (micros > TIME_MAX * MICROS - elapsed)
-            return fail_field(error, "stages", "together they last beyond the year 9999");
-        append_rounded(stages, elapsed, elapsed + micros, demand);
-        elapsed += micros;
-    }
-    return true;
-}
-
-bool stages_read(json_object *array, size_t max_stages, struct stages *stages, struct error *error)
-{
-    if (!json_object_is_type(array, json_type_array) || json_object_array_length(array) == 0)
-        return fail_field(error, "stages", "must be an array of at least one stage");
-    size_t count = json_object_array_length(array);
-    if (max_stages && count > max_stages) {
-        fail(error, ERROR_TOO_LARGE, "%zu stages are more than the limit of %zu (max_stages)",
-             count, max_stages);
-        return fail_in_field(error, "stages");
-    }
-    *stages = (struct stages){xcalloc(count, sizeof *stages->items), 0};
-    if (read_each_stage(array, stages, error))
-        return true;
-    stages_free(stages);
-    return false;
-}
-
-static bool read_shape(json_object *object, const struct request_rules *rules, struct shape *shape,
-                       struct error *error)
-{
-    if (!json_get_amount(object, "volume", 1, &shape->volume, error) ||
-        !json_get_amount(object, "max_demand", 1, &shape->max_demand, error))
-        return false;
-    json_object *stages = json_member(object, "stages");
-    if (stages && (shape->volume || shape->max_demand))
-        return fail_field(error, shape->volume ? "volume" : "max_demand",
-                          "a job has either stages or a volume, not both");
-    if (stages)
-        return stages_read(stages, rules->max_stages, &shape->stages, error);
-    if (rules->partial || (shape->volume && shape->max_demand))
-        return true;
-    if (shape->volume || shape->max_demand)
-        return fail_field(error, shape->volume ? "max_demand" : "volume",
-                          "missing; a job by volume needs both volume and max_demand");
-    return fail_field(error, "stages", "missing; give stages, or a volume and a max_demand");
-}
+static const char *const option_fields[] = {OPTION_FIELDS, NULL};
+static const char *const job_fields[] = {OPTION_FIELDS, "key",         "label",     "release",
+                                         "deadline",    "decide_by",   "keepalive", "options",
+                                         "source",      "destination", "paths",     NULL};
 
 static bool read_name(json_object *object, const char *field, char **name, struct error *error)
 {
@@ -107,14 +24,121 @@ static bool read_name(json_object *object, const char *field, char **name, struc
     return true;
 }
 
+static bool is_word(json_object *value, const char *word)
+{
+    return json_object_is_type(value, json_type_string) &&
+           strcasecmp(json_object_get_string(value), word) == 0;
+}
+
 static bool read_decide_by(json_object *object, struct when *when, struct error *error)
 {
     json_object *value = json_member(object, "decide_by");
-    if (!json_object_is_type(value, json_type_string) ||
-        strcasecmp(json_object_get_string(value), "latest") != 0)
-        return json_get_when(object, "decide_by", when, error);
-    when->kind = WHEN_LATEST;
+    if (is_word(value, "latest"))
+        when->kind = WHEN_LATEST;
+    else if (is_word(value, "at_once"))
+        when->kind = WHEN_AT_ONCE;
+    return when->kind != WHEN_UNSET || json_get_when(object, "decide_by", when, error);
+}
+
+static bool read_keepalive(json_object *object, int64_t *seconds, struct error *error)
+{
+    json_object *value = json_member(object, "keepalive");
+    int64_t micros = 0;
+    if (is_word(value, "none"))
+        *seconds = KEEPALIVE_NONE;
+    else if (value && !json_as_duration(value, &micros, error))
+        return fail_in_field(error, "keepalive");
+    else
+        *seconds = min64(divide_up(micros, MICROS), TIME_MAX);
     return true;
+}
+
+/* The length of an optional array of from 1 to `most` items; 0 if it is missing. */
+static bool read_count(json_object *array, const char *field, size_t most, size_t *count,
+                       struct error *error)
+{
+    *count = json_object_is_type(array, json_type_array) ? json_object_array_length(array) : 0;
+    return !array || (*count >= 1 && *count <= most) ||
+           fail_field(error, field, "must be an array of from 1 to %zu %s", most, field);
+}
+
+static bool read_pools(json_object *object, struct request *request, struct error *error)
+{
+    json_object *array = json_member(object, "pools");
+    size_t count = 0;
+    if (!read_name(object, "pool", &request->pool, error) ||
+        !read_count(array, "pools", POOLS_AN_OPTION_MAX, &count, error))
+        return false;
+    if (array && request->pool)
+        return fail_field(error, "pools", "give either pool or pools, not both");
+    for (size_t i = 0; i < count; i++) {
+        json_object *value = json_object_array_get_idx(array, i);
+        bool is_text = json_object_is_type(value, json_type_string);
+        const char *name = is_text ? json_object_get_string(value) : "";
+        if (!name[0] || strlen(name) >= NAME_SIZE)
+            return fail_field(error, "pools", "each is a name of from 1 to %d bytes",
+                              NAME_SIZE - 1);
+        if (words_find(&request->pools, name) < i)
+            return fail_field(error, "pools", "\"%s\" is named twice", name);
+        words_add(&request->pools, name);
+    }
+    return true;
+}
+
+static bool read_option_fields(json_object *object, const struct size_limits *limits,
+                               struct request *request, struct error *error)
+{
+    return read_pools(object, request, error) &&
+           json_get_weight(object, "weight", &request->weight, error) &&
+           shape_read(object, limits, &request->shape, error);
+}
+
+static bool read_options(json_object *object, const struct size_limits *limits,
+                         struct request *request, struct error *error)
+{
+    json_object *array = json_member(object, "options");
+    size_t count = 0;
+    if (!read_count(array, "options", OPTIONS_MAX, &count, error))
+        return false;
+    request->options = count ? xcalloc(count, sizeof *request->options) : NULL;
+    request->option_count = count;
+    for (size_t i = 0; i < count; i++) {
+        json_object *option = json_object_array_get_idx(array, i);
+        if (!json_object_is_type(option, json_type_object))
+            return fail_field(error, "options", "each must be a JSON object");
+        if (!json_check_members(option, option_fields, NULL, error) ||
+            !read_option_fields(option, limits, &request->options[i], error))
+            return fail_within(error, "options[%zu]", i);
+    }
+    return true;
+}
+
+static bool read_route(json_object *object, struct request *request, struct error *error)
+{
+    if (!read_name(object, "source", &request->source, error) ||
+        !read_name(object, "destination", &request->destination, error) ||
+        !json_get_int(object, "paths", 1, OPTIONS_MAX, &request->paths, error))
+        return false;
+    if (!request->source && !request->destination && !request->paths)
+        return true;
+    if (!request->source || !request->destination)
+        return fail_field(error, request->source ? "destination" : "source",
+                          "missing; a path needs both a source and a destination");
+    if (request->pool || request->pools.count || request->options || request->shape.by_pool.count)
+        return fail_field(error, "source",
+                          "the paths decide a job's pools, so it can name no pools or options");
+    return true;
+}
+
+/* An option may supply what its job leaves out, so each is checked as the two stand together. */
+static bool check_shapes(const struct request *request, struct error *error)
+{
+    for (size_t i = 0; i < request->option_count; i++) {
+        struct shape shape = shape_inherit(&request->options[i].shape, &request->shape);
+        if (!shape_check_whole(&shape, error))
+            return fail_within(error, "options[%zu]", i);
+    }
+    return request->options || shape_check_whole(&request->shape, error);
 }
 
 bool request_read(json_object *object, const struct request_rules *rules, struct request *request,
@@ -125,27 +149,17 @@ bool request_read(json_object *object, const struct request_rules *rules, struct
         return fail(error, ERROR_INVALID_FIELD, "a job must be a JSON object");
     if (json_check_members(object, job_fields, rules->also_allows, error) &&
         read_name(object, "key", &request->key, error) &&
-        read_name(object, "pool", &request->pool, error) &&
+        read_name(object, "label", &request->label, error) &&
         json_get_when(object, "release", &request->release, error) &&
         json_get_when(object, "deadline", &request->deadline, error) &&
         read_decide_by(object, &request->decide_by, error) &&
-        json_get_weight(object, "weight", &request->weight, error) &&
-        read_shape(object, rules, &request->shape, error))
+        read_keepalive(object, &request->keepalive, error) &&
+        read_option_fields(object, &rules->limits, request, error) &&
+        read_options(object, &rules->limits, request, error) &&
+        read_route(object, request, error) && (rules->partial || check_shapes(request, error)))
         return true;
     request_free(request);
     return false;
-}
-
-void stages_write(struct json_writer *writer, const char *name, const struct stages *stages)
-{
-    json_open_array(writer, name);
-    for (size_t i = 0; i < stages->count; i++) {
-        json_open_object(writer, NULL);
-        json_put_int(writer, "duration", stages->items[i].duration);
-        json_put_int(writer, "demand", stages->items[i].demand);
-        json_close_object(writer);
-    }
-    json_close_array(writer);
 }
 
 static void write_when(struct json_writer *writer, const char *name, struct when when)
@@ -157,29 +171,64 @@ static void write_when(struct json_writer *writer, const char *name, struct when
         json_put_text(writer, name, when_format(when, text));
 }
 
+static void write_text(struct json_writer *writer, const char *name, const char *text)
+{
+    if (text)
+        json_put_text(writer, name, text);
+}
+
+static void write_alternatives(struct json_writer *writer, const struct request *request)
+{
+    write_text(writer, "source", request->source);
+    write_text(writer, "destination", request->destination);
+    if (request->paths)
+        json_put_int(writer, "paths", request->paths);
+    if (!request->options)
+        return;
+    json_open_array(writer, "options");
+    for (size_t i = 0; i < request->option_count; i++) {
+        json_open_object(writer, NULL);
+        request_write(writer, &request->options[i]);
+        json_close_object(writer);
+    }
+    json_close_array(writer);
+}
+
 void request_write(struct json_writer *writer, const struct request *request)
 {
-    if (request->key)
-        json_put_text(writer, "key", request->key);
-    if (request->pool)
-        json_put_text(writer, "pool", request->pool);
+    write_text(writer, "key", request->key);
+    write_text(writer, "label", request->label);
+    write_text(writer, "pool", request->pool);
+    if (request->pools.count) {
+        json_open_array(writer, "pools");
+        for (size_t i = 0; i < request->pools.count; i++)
+            json_put_text(writer, NULL, request->pools.items[i]);
+        json_close_array(writer);
+    }
     write_when(writer, "release", request->release);
     write_when(writer, "deadline", request->deadline);
     write_when(writer, "decide_by", request->decide_by);
+    if (request->keepalive == KEEPALIVE_NONE)
+        json_put_text(writer, "keepalive", "none");
+    else if (request->keepalive)
+        json_put_int(writer, "keepalive", request->keepalive);
     if (request->weight > 0)
         json_put_number(writer, "weight", request->weight);
-    if (request->shape.stages.count)
-        stages_write(writer, "stages", &request->shape.stages);
-    if (request->shape.volume)
-        json_put_int(writer, "volume", request->shape.volume);
-    if (request->shape.max_demand)
-        json_put_int(writer, "max_demand", request->shape.max_demand);
+    shape_write(writer, &request->shape);
+    write_alternatives(writer, request);
 }
 
 void request_free(struct request *request)
 {
+    for (size_t i = 0; i < request->option_count; i++)
+        request_free(&request->options[i]);
+    free(request->options);
     free(request->key);
+    free(request->label);
     free(request->pool);
+    free(request->source);
+    free(request->destination);
+    words_free(&request->pools);
     shape_free(&request->shape);
     *request = (struct request){0};
 }

@@ -2,28 +2,39 @@
 #ifndef REQUEST_REQUEST_H
 #define REQUEST_REQUEST_H
 
-#include "common/json/json_read.h"
-#include "common/json/json_write.h"
-#include "common/model/stages.h"
+#include "common/base/words.h"
+#include "common/request/shape.h"
 #include "common/text/when.h"
 
 #define DEFAULT_POOL "default"
 #define DEFAULT_HORIZON (INT64_C(30) * 86400)
-#define KEY_MAX_BYTES 255
+#define DEFAULT_PATHS 3
+#define KEY_MAX_BYTES 255 /* and of a label */
+#define KEEPALIVE_NONE INT64_C(-1)
 
-/* Zeroed, it states nothing. It owns its strings and stages. */
+/* Zeroed, it states nothing. It owns all that it points to. */
 struct request {
-    char *key;
+    /* An option is a request that states some of these four, and takes the rest from its job. */
     char *pool;
+    struct words pools;
+    double weight;
+    struct shape shape;
+
+    char *key;
+    char *label;
     struct when release;
     struct when deadline;
     struct when decide_by;
-    double weight; /* 0 if not stated */
-    struct shape shape;
+    int64_t keepalive; /* seconds, or KEEPALIVE_NONE if stated as "none" */
+    struct request *options;
+    size_t option_count;
+    char *source;
+    char *destination;
+    int64_t paths;
 };
 
 struct request_rules {
-    size_t max_stages;              /* 0 for no limit */
+    struct size_limits limits;
     bool partial;                   /* as in `modify`: the shape may be missing or half given */
     const char *const *also_allows; /* fields that the caller reads itself; NULL-ended, or NULL */
 };
@@ -43,11 +54,5 @@ void request_free(struct request *request);
  */
 void request_times(const struct request *request, int64_t now_ms, int64_t *release,
                    int64_t *deadline);
-
-/* Writes a member that holds an array of {"duration", "demand"}. */
-void stages_write(struct json_writer *writer, const char *name, const struct stages *stages);
-
-/* Reads such an array. Fractions of seconds are allowed: each second holds its peak demand. */
-bool stages_read(json_object *array, size_t max_stages, struct stages *stages, struct error *error);
 
 #endif

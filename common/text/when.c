@@ -122,6 +122,8 @@ const char *when_format(struct when when, char text[WHEN_TEXT_SIZE])
     const char *sign = when.kind == WHEN_RELATIVE ? "+" : "";
     if (when.kind == WHEN_LATEST)
         snprintf(text, WHEN_TEXT_SIZE, "latest");
+    else if (when.kind == WHEN_AT_ONCE)
+        snprintf(text, WHEN_TEXT_SIZE, "at_once");
     else if (when.kind == WHEN_RELATIVE && when.micros == 0)
         snprintf(text, WHEN_TEXT_SIZE, "now");
     else if (when.micros % MICROS == 0)

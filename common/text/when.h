@@ -11,7 +11,8 @@ enum when_kind {
     WHEN_UNSET,
     WHEN_ABSOLUTE,
     WHEN_RELATIVE, /* "now" is relative, by 0 */
-    WHEN_LATEST,   /* only for decide_by; when_parse never gives it */
+    WHEN_LATEST,   /* this and the next are only for decide_by; when_parse gives neither */
+    WHEN_AT_ONCE,
 };
 
 struct when {

@@ -1,38 +1,52 @@
-/* Where a job fits: in the pool's free capacity and, if its client has a share, in that too. */
+/* Where a job fits, given what is free in each resource. */
 #ifndef TIMELINE_ROOM_H
 #define TIMELINE_ROOM_H
 
+#include "common/model/terms.h"
 #include "common/timeline/profile.h"
 
 struct room {
-    struct profile *pool;
-    struct profile *share; /* may be NULL */
-    int64_t *effort;       /* may be NULL; counted down by searches, which give up below 0 */
+    struct profile *const *free; /* by resource */
+
+    /*
+     * May be NULL. A search counts it down by one for each stage of each use that it tests, about
+     * 70 ns, and gives up below 0.
+     */
+    int64_t *effort;
 };
 
-bool room_fits(const struct room *room, int64_t start, const struct stages *stages);
+/* A demand of 0 fits even where less than nothing is free. */
+bool room_fits(const struct room *room, const struct uses *uses, int64_t start);
 
-/* The earliest start at which the stages fit inside [release, deadline), or TIME_NEVER. */
-int64_t room_earliest(const struct room *room, const struct stages *stages, int64_t release,
+/* The earliest start at which the uses fit inside [release, deadline), or TIME_NEVER. */
+int64_t room_earliest(const struct room *room, const struct uses *uses, int64_t release,
                       int64_t deadline);
 
 /*
- * Pours a volume from `start` on, each second as fast as the room, `max_demand` and the second
- * before allow. If any non-increasing profile from that start meets the deadline, this one does.
- * On success the caller owns `*poured`, whose area is exactly the volume.
+ * Pours an option by volume from `start` on, each second as fast as the room, `max_demand` and the
+ * second before allow. If any profile that never rises meets the deadline from that start, this
+ * one does. On success the caller owns `*poured`, whose area is exactly the volume.
  */
-bool room_pour(const struct room *room, const struct shape *shape, int64_t start, int64_t deadline,
-               struct stages *poured);
+bool room_pour(const struct room *room, const struct job_option *option, int64_t start,
+               int64_t deadline, struct stages *poured);
 
 /*
- * The start at which a shape ends soonest, or TIME_NEVER if it fits nowhere in the interval.
- * `*poured` gets the stages of a job by volume that fits, and is otherwise empty. If the effort
- * runs out, the start is one that fits but may be late, and a gap may be missed.
+ * The heaviest option that fits, where it ends soonest. The caller owns the placement, which is not
+ * admitted if nothing fits. If the effort runs out, the start is one that fits but may be late,
+ * and a gap may be missed.
  */
-int64_t room_place(const struct room *room, const struct shape *shape, int64_t release,
-                   int64_t deadline, struct stages *poured);
+struct placement room_place(const struct room *room, const struct terms *terms);
 
-void room_take(const struct room *room, int64_t start, const struct stages *stages);
-void room_give_back(const struct room *room, int64_t start, const struct stages *stages);
+/* Whether an admitted placement fits. It does not look at the release or the deadline. */
+bool room_admits(const struct room *room, const struct terms *terms,
+                 const struct placement *placement);
+
+/* None of these checks the fit. The first two do nothing for a placement that is not admitted. */
+void room_take(const struct room *room, const struct terms *terms,
+               const struct placement *placement);
+void room_give_back(const struct room *room, const struct terms *terms,
+                    const struct placement *placement);
+void room_take_uses(const struct room *room, const struct uses *uses, int64_t start);
+void room_give_back_uses(const struct room *room, const struct uses *uses, int64_t start);
 
 #endif

@@ -26,8 +26,7 @@ static bool apply_flag(struct config *config, const struct config_flag *flag, st
     return valid;
 }
 
-static bool check_pools(const struct config *config, const struct places *places,
-                        struct error *error)
+static bool check_pools(struct config *config, const struct places *places, struct error *error)
 {
     if (config->planning.pool_count == 0) {
         fail(error, ERROR_INVALID_CONFIG,
@@ -35,11 +34,9 @@ static bool check_pools(const struct config *config, const struct places *places
         return places_blame(places, error, "pool");
     }
     for (size_t i = 0; i < config->planning.pool_count; i++) {
-        const struct pool_settings *pool = &config->planning.pools[i];
-        if (!pool->capacity) {
-            fail(error, ERROR_INVALID_CONFIG, "pool %s has no capacity", pool->name);
+        struct pool_settings *pool = &config->planning.pools[i];
+        if (!pool_settings_complete(pool, error))
             return places_blame(places, error, "pool %s", pool->name);
-        }
     }
     return true;
 }
@@ -73,6 +70,10 @@ static bool check_client(const struct config *config, const struct client_config
 static bool check_clients(struct config *config, const struct places *places, struct error *error)
 {
     struct planner_settings *planning = &config->planning;
+    planning->limits = (struct planner_limits){
+        .size = {(size_t)config->limits.max_stages, (size_t)config->limits.max_job_size},
+        .max_pending = config->limits.max_pending,
+        .max_client_memory = config->limits.max_client_memory};
     planning->quotas = xcalloc(config->client_count, sizeof *planning->quotas);
     for (size_t i = 0; i < config->client_count; i++) {
         if (!check_client(config, &config->clients[i], error))
@@ -184,6 +185,8 @@ void config_free(struct config *config)
         free(config->clients[i].users.items);
     }
     free(config->clients);
+    for (size_t i = 0; i < config->planning.pool_count; i++)
+        words_free(&config->planning.pools[i].items);
     free(config->planning.pools);
     free(config->planning.quotas);
     words_free(&config->listen);

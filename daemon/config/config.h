@@ -16,11 +16,6 @@ enum role {
 
 extern const char *const role_names[ROLE_COUNT];
 
-struct words {
-    char **items;
-    size_t count;
-};
-
 struct token_hashes {
     unsigned char (*items)[TOKEN_HASH_SIZE];
     size_t count;
@@ -49,6 +44,8 @@ struct limits {
     int64_t max_connections;
     int64_t max_waiting;
     int64_t max_pending;
+    int64_t max_job_size;
+    int64_t max_client_memory;
     int64_t auth_timeout_ms;
 };
 

@@ -51,6 +51,8 @@ static const struct option {
     {"max_connections", LIMIT(max_connections), value_amount, {1, 1000000}},
     {"max_waiting", LIMIT(max_waiting), value_amount, {1, 10000000}},
     {"max_pending", LIMIT(max_pending), value_amount, {1, 100000000}},
+    {"max_job_size", LIMIT(max_job_size), value_amount, {1, 1000000}},
+    {"max_client_memory", LIMIT(max_client_memory), value_amount, {64 * KIB, TIB}},
     {"auth_timeout", LIMIT(auth_timeout_ms), value_milliseconds, {1, DAY * 1000}},
 
     {"capacity", POOL(capacity), value_amount, {1, DEMAND_MAX}},
@@ -63,6 +65,8 @@ static const struct option {
     {"default_weight", POOL(weight_by_area), value_one_or_area, {0}},
     {"patience", POOL(patience), value_patience, {0}},
     {"reserve_price", POOL(reserve_price), value_auto_or_off, {0}},
+    {"link", POOL(link), value_link, {0}},
+    {"items", POOL(items), value_items, {0}},
 
     {"role", CLIENT(role), value_role, {0}},
     {"token_sha256", CLIENT(tokens), value_token_hashes, {0}},
@@ -70,6 +74,9 @@ static const struct option {
     {"max_weight", CLIENT(quota.max_weight), value_weight, {0}},
     {"max_pending", CLIENT(quota.max_pending), value_amount, {1, 100000000}},
     {"max_share", CLIENT(quota.max_share), value_share, {0}},
+    {"max_duration", CLIENT(quota.max_duration), value_seconds, {1, 36500 * DAY}},
+    {"max_live", CLIENT(quota.max_live), value_amount, {1, 100000000}},
+    {"weight_budget", CLIENT(quota.weight_budget), value_weight_budget, {0}},
 };
 
 struct config *config_with_defaults(void)
@@ -91,6 +98,8 @@ struct config *config_with_defaults(void)
                    .max_connections = 1024,
                    .max_waiting = 30000,
                    .max_pending = 500000,
+                   .max_job_size = 10000,
+                   .max_client_memory = 512 * MIB,
                    .auth_timeout_ms = 10000},
     };
     return config;

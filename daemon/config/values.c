@@ -180,14 +180,6 @@ READER(value_optional_path)
     return true;
 }
 
-void words_free(struct words *words)
-{
-    for (size_t i = 0; i < words->count; i++)
-        free(words->items[i]);
-    free(words->items);
-    *words = (struct words){0};
-}
-
 static struct words split(const char *text)
 {
     static const char separators[] = " \t,;";
@@ -206,6 +198,25 @@ READER(value_words)
     words_free(target);
     *(struct words *)target = split(means_none(text) ? "" : text);
     return true;
+}
+
+READER(value_link)
+{
+    (void)range;
+    return link_parse(text, target, error);
+}
+
+READER(value_items)
+{
+    (void)range;
+    words_free(target);
+    return items_parse(text, target, error);
+}
+
+READER(value_weight_budget)
+{
+    (void)range;
+    return weight_budget_parse(text, target, error);
 }
 
 READER(value_addresses)

@@ -29,7 +29,8 @@ value_reader value_words;         /* struct words */
 value_reader value_addresses;     /* struct words, each a HOST:PORT; empty for none */
 value_reader value_token_hashes;  /* struct token_hashes */
 value_reader value_users;         /* struct user_ids, from names or numbers */
-
-void words_free(struct words *words);
+value_reader value_link;          /* struct link */
+value_reader value_items;         /* struct words */
+value_reader value_weight_budget; /* struct weight_budget */
 
 #endif

@@ -8,6 +8,6 @@
 const char *check_schedule(const struct instance *instance, const struct placement *placements);
 
 /* The same for one admitted job by itself: its window and, if it is by volume, its stages. */
-const char *check_placement(const struct solver_job *job, const struct placement *placement);
+const char *check_placement(const struct terms *job, const struct placement *placement);
 
 #endif

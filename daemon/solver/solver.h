@@ -7,6 +7,7 @@
 
 #include <stdatomic.h>
 
+#include "common/model/terms.h"
 #include "common/timeline/profile.h"
 
 enum algorithm {
@@ -23,27 +24,16 @@ enum algorithm {
 const char *algorithm_name(enum algorithm algorithm);
 bool algorithm_from_name(const char *name, enum algorithm *algorithm);
 
-struct solver_job {
-    int64_t release;
-    int64_t deadline;
-    double weight;
-    struct shape shape;
-    size_t share; /* 0 for none; else the job must also fit in shares[share - 1] */
-};
-
-/* Borrowed for the solve, and never changed by it. A job that cannot fit is simply rejected. */
+/*
+ * Borrowed for the solve, and never changed by it. A job that cannot fit is simply rejected, and so
+ * is one whose options all weigh 0.
+ */
 struct instance {
-    struct profile *free;    /* capacity less earlier promises; may be negative in places */
-    struct profile **shares; /* what each limited client may still hold */
-    size_t share_count;
-    struct solver_job *jobs;
+    /* By resource: capacity less earlier promises, which may be negative in places. */
+    struct profile **free; /* may hold NULL for a resource that no job uses */
+    size_t resource_count;
+    struct terms *jobs;
     size_t job_count;
-};
-
-struct placement {
-    bool admitted;
-    int64_t start;
-    struct stages poured; /* the stages chosen for an admitted job by volume; else empty */
 };
 
 struct solver_options {
@@ -66,8 +56,8 @@ struct solver_options {
 
     /*
      * May be NULL; else one entry a job, from which `best` starts. Entries that no longer fit are
-     * dropped. With `move_little`, jobs stay where this plan has them unless moving them gains
-     * weight, and none is moved just to start earlier.
+     * dropped. With `move_little`, jobs keep the option and start of this plan unless a change
+     * gains weight, and none is moved just to start earlier.
      */
     const struct placement *earlier_plan;
     bool move_little;
@@ -90,12 +80,5 @@ struct solution {
 void solver_solve(const struct instance *instance, const struct solver_options *options,
                   struct solution *solution);
 void solution_free(struct solution *solution);
-
-/* The stages that an admitted job runs. */
-static inline const struct stages *placement_stages(const struct placement *placement,
-                                                    const struct solver_job *job)
-{
-    return job->shape.volume ? &placement->poured : &job->shape.stages;
-}
 
 #endif

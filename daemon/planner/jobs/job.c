@@ -20,6 +20,7 @@ const char *const reason_names[REASON_COUNT] = {
     [REASON_OVER_QUOTA] = "over_quota",
     [REASON_CAPACITY_REDUCED] = "capacity_reduced",
     [REASON_POOL_REMOVED] = "pool_removed",
+    [REASON_ABANDONED] = "abandoned",
 };
 
 const char *const change_names[CHANGE_COUNT] = {
@@ -51,33 +52,97 @@ struct job job_copy(const struct job *job)
 {
     struct job copy = *job;
     copy.key = xstrdup(job->key);
-    copy.stages = stages_copy(&job->stages);
+    copy.label = xstrdup(job->label);
+    copy.source = xstrdup(job->source);
+    copy.destination = xstrdup(job->destination);
+    copy.terms.options = options_copy(&job->terms.options);
     if (job->verdict) {
         copy.verdict = xcopy(job->verdict, 1, sizeof *job->verdict);
         copy.verdict->message = xstrdup(job->verdict->message);
     }
+    if (job->items) {
+        copy.items = xcalloc(job_option(job)->uses.count, sizeof *copy.items);
+        for (size_t i = 0; i < job_option(job)->uses.count; i++)
+            copy.items[i] = words_copy(&job->items[i]);
+    }
     return copy;
+}
+
+void job_drop_items(struct job *job)
+{
+    for (size_t i = 0; job->items && i < job_option(job)->uses.count; i++)
+        words_free(&job->items[i]);
+    free(job->items);
+    job->items = NULL;
 }
 
 void job_free(struct job *job)
 {
+    job_drop_items(job);
     free(job->key);
-    stages_free(&job->stages);
+    free(job->label);
+    free(job->source);
+    free(job->destination);
+    options_free(&job->terms.options);
     verdict_free(job->verdict);
     *job = job_blank();
 }
 
-struct shape job_shape(const struct job *job)
+bool job_has_chosen(const struct job *job)
 {
-    if (job->volume)
-        return (struct shape){.volume = job->volume, .max_demand = job->max_demand};
-    return (struct shape){.stages = job->stages};
+    return job->held.start != NO_TIME || (job->decided != NO_TIME && job->state != JOB_REJECTED);
+}
+
+struct words job_pools(const struct job *job)
+{
+    struct words pools = {0};
+    for (size_t i = 0; i < job->terms.options.count; i++) {
+        const struct uses *uses = &job->terms.options.items[i].uses;
+        if (job_has_chosen(job) && i != job->option)
+            continue;
+        for (size_t use = 0; use < uses->count; use++)
+            if (words_find(&pools, uses->items[use].pool) == pools.count)
+                words_add(&pools, uses->items[use].pool);
+    }
+    return pools;
+}
+
+enum job_state job_state_after(enum job_state state, enum change change)
+{
+    static const struct {
+        enum job_state from;
+        enum change change;
+        enum job_state to;
+    } transitions[] = {
+        {JOB_PENDING, CHANGE_SUBMITTED, JOB_PENDING},
+        {JOB_PENDING, CHANGE_ADMITTED, JOB_ADMITTED},
+        {JOB_PENDING, CHANGE_REJECTED, JOB_REJECTED},
+        {JOB_PENDING, CHANGE_MODIFIED, JOB_PENDING},
+        {JOB_PENDING, CHANGE_CANCELLED, JOB_CANCELLED},
+        {JOB_ADMITTED, CHANGE_STARTED, JOB_RUNNING},
+        {JOB_ADMITTED, CHANGE_MODIFIED, JOB_ADMITTED},
+        {JOB_ADMITTED, CHANGE_MOVED, JOB_ADMITTED},
+        {JOB_ADMITTED, CHANGE_CANCELLED, JOB_CANCELLED},
+        {JOB_ADMITTED, CHANGE_REVOKED, JOB_REVOKED},
+        {JOB_RUNNING, CHANGE_STAGE, JOB_RUNNING},
+        {JOB_RUNNING, CHANGE_MODIFIED, JOB_RUNNING},
+        {JOB_RUNNING, CHANGE_COMPLETED, JOB_COMPLETED},
+        {JOB_RUNNING, CHANGE_CANCELLED, JOB_CANCELLED},
+        {JOB_RUNNING, CHANGE_REVOKED, JOB_REVOKED},
+    };
+    for (size_t i = 0; i < COUNT_OF(transitions); i++)
+        if (transitions[i].from == state && transitions[i].change == change)
+            return transitions[i].to;
+    return JOB_STATE_COUNT;
 }
 
 struct verdict *verdict_new(enum reason reason, char *message)
 {
     struct verdict *verdict = xcalloc(1, sizeof *verdict);
-    *verdict = (struct verdict){reason, message, NO_SPAN, {.time = NO_TIME}, 0};
+    verdict->reason = reason;
+    verdict->message = message;
+    verdict->offer = NO_SPAN;
+    verdict->bottleneck.time = NO_TIME;
     return verdict;
 }
 
@@ -86,11 +151,4 @@ void verdict_free(struct verdict *verdict)
     if (verdict)
         free(verdict->message);
     free(verdict);
-}
-
-void name_copy(char destination[NAME_SIZE], const char *name)
-{
-    size_t length = strnlen(name, NAME_SIZE - 1);
-    memcpy(destination, name, length);
-    destination[length] = '\0';
 }

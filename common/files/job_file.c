@@ -6,13 +6,25 @@
 #include "common/base/alloc.h"
 #include "common/files/job_forms.h"
 #include "common/text/text_file.h"
+#include "common/text/units.h"
+
+static bool read_runs_for(json_object *job, int64_t *seconds, struct error *error)
+{
+    json_object *value = json_member(job, "runs_for");
+    int64_t micros = 0;
+    if (value && !json_as_duration(value, &micros, error))
+        return fail_in_field(error, "runs_for");
+    *seconds = divide_up(micros, MICROS);
+    return true;
+}
 
 bool job_reading_add(struct job_reading *reading, json_object *job)
 {
-    static const char *const extra_fields[] = {"arrival", NULL};
+    static const char *const extra_fields[] = {"arrival", "runs_for", NULL};
     static const struct request_rules rules = {.also_allows = extra_fields};
     struct job_entry entry = {.line = reading->line};
     if (!json_get_when(job, "arrival", &entry.arrival, reading->error) ||
+        !read_runs_for(job, &entry.runs_for, reading->error) ||
         !request_read(job, &rules, &entry.request, reading->error))
         return false;
     struct job_file *file = reading->file;
@@ -73,6 +85,7 @@ void job_file_free(struct job_file *file)
     for (size_t i = 0; i < file->job_count; i++)
         request_free(&file->jobs[i].request);
     free(file->jobs);
+    free(file->pools);
     free(file->reserved);
     *file = (struct job_file){0};
 }

@@ -9,7 +9,8 @@
 
 struct job_entry {
     struct request request;
-    struct when arrival; /* streams only */
+    struct when arrival; /* in a stream, when the job is submitted */
+    int64_t runs_for; /* in a stream, the seconds from its start to its finish; 0 if not stated */
     size_t line;
 };
 
@@ -17,10 +18,20 @@ struct reservation {
     int64_t start;
     int64_t end;
     int64_t demand;
+    char pool[NAME_SIZE]; /* empty if not stated */
+};
+
+struct pool_capacity {
+    char name[NAME_SIZE];
+    int64_t capacity;
 };
 
 struct job_file {
-    int64_t capacity; /* 0 unless the file states it */
+    /* A file states a capacity, or pools with distinct names, or neither. The rest is 0. */
+    int64_t capacity;
+    struct pool_capacity *pools;
+    size_t pool_count;
+
     struct reservation *reserved;
     size_t reserved_count;
     struct job_entry *jobs;

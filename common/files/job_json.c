@@ -63,17 +63,20 @@ static bool take_value(struct walk *walk, json_object **value)
 static bool tidy_value(const char *field, json_object *value, json_object **tidy,
                        struct error *error);
 
-static bool tidy_members(json_object *object, json_object *tidy, struct error *error)
+static bool tidy_members(const char *field, json_object *object, json_object *tidy,
+                         struct error *error)
 {
+    bool by_pool = strcmp(field, "demand") == 0 || strcmp(field, "pools") == 0;
     bool valid = true;
     for (struct lh_entry *entry = lh_table_head(json_object_get_object(object)); valid && entry;
          entry = lh_entry_next(entry)) {
         char *name = xstrdup(lh_entry_k(entry));
         json_object *value = NULL;
-        field_name_tidy(name);
+        if (!by_pool)
+            field_name_tidy(name);
         valid = json_object_object_get_ex(tidy, name, NULL)
                     ? fail_field(error, name, "given twice")
-                    : tidy_value(name, lh_entry_v(entry), &value, error);
+                    : tidy_value(by_pool ? "demand" : name, lh_entry_v(entry), &value, error);
         if (json_object_object_add(tidy, name, value) != 0)
             out_of_memory();
         free(name);
@@ -92,7 +95,7 @@ static bool tidy_value(const char *field, json_object *value, json_object **tidy
                                tidy, error);
     case json_type_object:
         *tidy = must_have(json_object_new_object());
-        return tidy_members(value, *tidy, error);
+        return tidy_members(field, value, *tidy, error);
     case json_type_array:
         *tidy = must_have(json_object_new_array());
         for (size_t i = 0; valid && i < json_object_array_length(value); i++) {
@@ -109,13 +112,13 @@ static bool tidy_value(const char *field, json_object *value, json_object **tidy
 }
 
 /* Most files are in protocol form already, so an element is tidied only if it fails as it is. */
-static bool take_element(struct walk *walk, element_reader *read)
+static bool take_element(struct walk *walk, const char *field, element_reader *read)
 {
     json_object *value = NULL;
     json_object *tidy = NULL;
     bool valid = take_value(walk, &value) &&
                  (read(walk, value) ||
-                  (tidy_value("", value, &tidy, walk->reading->error) && read(walk, tidy)));
+                  (tidy_value(field, value, &tidy, walk->reading->error) && read(walk, tidy)));
     json_object_put(value);
     json_object_put(tidy);
     return valid;
@@ -128,7 +131,7 @@ static bool take_array(struct walk *walk, element_reader *read)
     if (take(walk, ']'))
         return true;
     do {
-        if (!take_element(walk, read))
+        if (!take_element(walk, "", read))
             return false;
     } while (take(walk, ','));
     return expect(walk, ']', "',' or ']'");
@@ -146,30 +149,64 @@ static bool read_capacity(struct walk *walk, json_object *value)
            fail_in_field(error, "capacity");
 }
 
+static bool read_pool_name(const char *text, char name[NAME_SIZE], struct error *error)
+{
+    if (!text[0] || strlen(text) >= NAME_SIZE)
+        return fail(error, ERROR_INVALID_FIELD, "a pool's name has from 1 to %d bytes",
+                    NAME_SIZE - 1);
+    name_copy(name, text);
+    return true;
+}
+
+static bool read_pools(struct walk *walk, json_object *object)
+{
+    struct error *error = walk->reading->error;
+    struct job_file *file = walk->reading->file;
+    if (!json_object_is_type(object, json_type_object) || !json_object_object_length(object))
+        return fail_field(error, "pools", "must give each pool's capacity, like {\"gpu\": 64}");
+    file->pools =
+        xresize(file->pools, (size_t)json_object_object_length(object), sizeof *file->pools);
+    file->pool_count = 0;
+    for (struct lh_entry *entry = lh_table_head(json_object_get_object(object)); entry;
+         entry = lh_entry_next(entry)) {
+        const char *name = lh_entry_k(entry);
+        struct pool_capacity *pool = &file->pools[file->pool_count++];
+        if (!read_pool_name(name, pool->name, error) ||
+            !json_as_amount(lh_entry_v(entry), 1, &pool->capacity, error))
+            return fail_in_field(error, "pools.%.41s", name);
+    }
+    return true;
+}
+
 static bool read_reservation(struct walk *walk, json_object *object)
 {
-    static const char *const fields[] = {"start", "end", "demand", NULL};
+    static const char *const fields[] = {"start", "end", "demand", "pool", NULL};
     struct error *error = walk->reading->error;
     struct when start = {0};
     struct when end = {0};
-    int64_t demand = 0;
+    struct reservation held = {0};
+    const char *pool = NULL;
     if (!json_check_members(object, fields, NULL, error) ||
         !json_get_when(object, "start", &start, error) ||
         !json_get_when(object, "end", &end, error) ||
-        !json_get_amount(object, "demand", 1, &demand, error))
+        !json_get_amount(object, "demand", 1, &held.demand, error) ||
+        !json_get_text(object, "pool", &pool, error) ||
+        (pool && !read_pool_name(pool, held.pool, error)))
         return fail_at(error, "reserved");
-    if (!start.kind || !demand || end.micros <= start.micros)
+    if (!start.kind || !held.demand || end.micros <= start.micros)
         return fail_field(error, "reserved", "each needs a start, a later end and a demand");
     struct job_file *file = walk->reading->file;
     file->reserved = xgrow(file->reserved, &walk->reserved_allocated, file->reserved_count + 1,
                            sizeof *file->reserved);
-    file->reserved[file->reserved_count++] =
-        (struct reservation){when_round_down(start, 0), when_round_up(end, 0), demand};
+    held.start = when_round_down(start, 0);
+    held.end = when_round_up(end, 0);
+    file->reserved[file->reserved_count++] = held;
     return true;
 }
 
 enum instance_member {
     MEMBER_CAPACITY,
+    MEMBER_POOLS,
     MEMBER_RESERVED,
     MEMBER_JOBS,
     MEMBER_OTHER,
@@ -178,7 +215,7 @@ enum instance_member {
 /* For an unknown name it returns MEMBER_OTHER, as for a fault, and sets the error too. */
 static enum instance_member take_member_name(struct walk *walk)
 {
-    static const char *const names[] = {"capacity", "reserved", "jobs"};
+    static const char *const names[] = {"capacity", "pools", "reserved", "jobs"};
     json_object *value = NULL;
     if (!(peek(walk) == '"' || expect(walk, '"', "a name in double quotes")) ||
         !take_value(walk, &value))
@@ -190,10 +227,19 @@ static enum instance_member take_member_name(struct walk *walk)
         member++;
     if (member == MEMBER_OTHER)
         fail_field(walk->reading->error, name,
-                   "unknown field; an instance has capacity, reserved and jobs");
+                   "unknown field; an instance has capacity or pools, reserved and jobs");
     free(name);
     json_object_put(value);
     return expect(walk, ':', "':'") ? member : MEMBER_OTHER;
+}
+
+static bool take_member(struct walk *walk, enum instance_member member)
+{
+    if (member == MEMBER_CAPACITY)
+        return take_element(walk, "capacity", read_capacity);
+    if (member == MEMBER_POOLS)
+        return take_element(walk, "pools", read_pools);
+    return take_array(walk, member == MEMBER_JOBS ? read_job : read_reservation);
 }
 
 static bool take_instance(struct walk *walk)
@@ -208,13 +254,13 @@ static bool take_instance(struct walk *walk)
         if (seen[member])
             return fail(error, ERROR_PARSE, "invalid JSON: an object has the same name twice");
         seen[member] = true;
-        if (member == MEMBER_CAPACITY
-                ? !take_element(walk, read_capacity)
-                : !take_array(walk, member == MEMBER_JOBS ? read_job : read_reservation))
+        if (!take_member(walk, member))
             return false;
     } while (take(walk, ','));
     if (!expect(walk, '}', "',' or '}'"))
         return false;
+    if (seen[MEMBER_CAPACITY] && seen[MEMBER_POOLS])
+        return fail_field(error, "pools", "give either capacity or pools, not both");
     return seen[MEMBER_JOBS] || fail_field(error, "jobs", "missing");
 }
 
@@ -225,7 +271,9 @@ static bool is_instance(struct walk walk)
     walk.reading = &scratch;
     for (char before = '{'; take(&walk, before); before = ',') {
         struct json_extent extent;
-        if (take_member_name(&walk) != MEMBER_OTHER)
+        enum instance_member member = take_member_name(&walk);
+        /* A single job may have pools too, but as an array. */
+        if (member == MEMBER_POOLS ? peek(&walk) == '{' : member != MEMBER_OTHER)
             return true;
         if (!json_scan(walk.at, (size_t)(walk.end - walk.at), &limits, &extent, scratch.error))
             return false;
@@ -239,7 +287,7 @@ static bool take_everything(struct walk *walk)
     if (is_instance(*walk))
         return take_instance(walk) && expect(walk, '\0', "the end of the file");
     while (peek(walk))
-        if (peek(walk) == '[' ? !take_array(walk, read_job) : !take_element(walk, read_job))
+        if (peek(walk) == '[' ? !take_array(walk, read_job) : !take_element(walk, "", read_job))
             return false;
     return true;
 }

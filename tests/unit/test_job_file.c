@@ -86,7 +86,7 @@ static void an_instance_keeps_all_its_parts(void **state)
     assert_true(job_file_parse("f", text, strlen(text), &file, &error));
     assert_int_equal(file.capacity, 10);
     assert_int_equal(file.reserved_count, 1);
-    assert_memory_equal(file.reserved, (&(struct reservation){1, 4, 4}), sizeof *file.reserved);
+    assert_memory_equal(file.reserved, ((int64_t[]){1, 4, 4}), 3 * sizeof(int64_t));
     assert_int_equal(file.jobs[0].arrival.micros, 7 * MICROS);
     assert_int_equal(file.jobs[0].line, 4);
     assert_int_equal(file.jobs[1].line, 6);

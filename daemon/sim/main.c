@@ -4,8 +4,8 @@
 #include "common/base/alloc.h"
 #include "common/version.h"
 #include "daemon/sim/commands.h"
-#include "daemon/sim/flags.h"
-#include "daemon/sim/output.h"
+#include "daemon/sim/cli/flags.h"
+#include "daemon/sim/cli/output.h"
 
 static const struct command {
     const char *name;

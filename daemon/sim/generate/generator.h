@@ -1,0 +1,34 @@
+/* Random jobs. The same recipe and seed give the same jobs. */
+#ifndef GENERATE_GENERATOR_H
+#define GENERATE_GENERATOR_H
+
+#include "common/base/rng.h"
+#include "daemon/solver/solver.h"
+
+enum job_family {
+    FAMILY_PAPER, /* stages of 1 or 2 s, demands up to half the capacity, weights from 1 to 50 */
+    FAMILY_MIXED, /* lengths and demands over two orders of magnitude, weights near the area */
+};
+
+struct recipe {
+    enum job_family family;
+    int64_t capacity;
+    int64_t horizon; /* every window lies in [0, horizon] */
+    int64_t most_stages;
+    int64_t most_slack; /* of a window over its job's length */
+};
+
+/* The paper's stages: `count` demands in falling order. The caller frees them. */
+struct stages generate_stages(int64_t count, int64_t most_demand, struct rng *rng);
+
+/* Draws a new release and deadline for a job that is no longer than the horizon. */
+void generate_window(struct solver_job *job, const struct recipe *recipe, struct rng *rng);
+
+/* The caller frees its shape. */
+struct solver_job generate_job(const struct recipe *recipe, struct rng *rng);
+
+/* A pool of the recipe's capacity with `count` jobs; the first jobs do not depend on the count. */
+struct instance generate_instance(const struct recipe *recipe, size_t count, struct rng *rng);
+void generated_instance_free(struct instance *instance);
+
+#endif

@@ -6,12 +6,15 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "common/request/request.h"
-
 int output_error(const struct error *error)
 {
     fprintf(stderr, "admitsim: %s\n", error->message);
     return EXIT_FAILURE;
+}
+
+void output_warning(const char *text)
+{
+    fprintf(stderr, "admitsim: warning: %s\n", text);
 }
 
 int output_finish(void)
@@ -31,19 +34,6 @@ bool output_file(const char *path, const struct buffer *text, struct error *erro
         written = false;
     return written || fail(error, ERROR_SYSTEM, "cannot write %s: %s",
                            is_stdout ? "the output" : path, strerror(errno));
-}
-
-void output_decision(struct json_writer *writer, const char *key, const struct solver_job *job,
-                     const struct placement *placement)
-{
-    json_put_text(writer, "key", key);
-    json_put_text(writer, "state", placement->admitted ? "admitted" : "rejected");
-    if (!placement->admitted)
-        return;
-    json_put_int(writer, "start", placement->start);
-    json_put_int(writer, "end", placement->start + stages_length(placement_stages(placement, job)));
-    if (job->shape.volume)
-        stages_write(writer, "stages", &placement->poured);
 }
 
 void output_progress(const char *label, double done, double total)

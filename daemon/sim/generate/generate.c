@@ -6,10 +6,11 @@
 #include "common/base/order.h"
 #include "common/request/request.h"
 #include "common/text/units.h"
-#include "daemon/sim/commands.h"
 #include "daemon/sim/cli/flags.h"
-#include "daemon/sim/generate/generator.h"
 #include "daemon/sim/cli/output.h"
+#include "daemon/sim/commands.h"
+#include "daemon/sim/generate/generator.h"
+#include "daemon/sim/input/workload.h"
 
 #define STAGES_MAX 1000
 #define NOTICE_SECONDS 5 /* in a stream, so that a window can close before a job is released */
@@ -49,7 +50,7 @@ static bool flag_horizon(const char *text, void *target, struct error *error)
            (*(int64_t *)target > 0 || fail(error, ERROR_INVALID_FIELD, "must be at least 1s"));
 }
 
-static void print_job(const struct solver_job *job, size_t number, bool stream)
+static void print_job(const struct terms *job, size_t number, bool stream)
 {
     char key[UNITS_TEXT_SIZE];
     snprintf(key, sizeof key, "j%zu", number);
@@ -60,8 +61,8 @@ static void print_job(const struct solver_job *job, size_t number, bool stream)
         json_put_int(&writer, "arrival", max64(0, job->release - NOTICE_SECONDS));
     json_put_int(&writer, "release", job->release);
     json_put_int(&writer, "deadline", job->deadline);
-    json_put_number(&writer, "weight", job->weight);
-    stages_write(&writer, "stages", &job->shape.stages);
+    json_put_number(&writer, "weight", options_heaviest(&job->options));
+    stages_write(&writer, "stages", only_stages(job));
     json_close_object(&writer);
     printf("%s\n%s", number > 1 ? "," : "", buffer_text(&writer.text));
     json_writer_free(&writer);
@@ -80,7 +81,7 @@ static int generate(const struct settings *settings)
         print_job(&instance.jobs[order[i].index], i + 1, settings->stream);
     puts("\n]}");
     free(order);
-    generated_instance_free(&instance);
+    instance_free(&instance);
     return output_finish();
 }
 

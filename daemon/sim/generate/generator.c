@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "common/base/alloc.h"
+#include "common/request/request.h"
 
 #define PAPER_WEIGHT_MAX 50
 #define MIXED_LENGTH_MAX 120
@@ -45,9 +46,9 @@ static struct stages mixed_stages(int64_t count, int64_t capacity, struct rng *r
     return stages;
 }
 
-void generate_window(struct solver_job *job, const struct recipe *recipe, struct rng *rng)
+void generate_interval(struct terms *job, const struct recipe *recipe, struct rng *rng)
 {
-    int64_t length = stages_length(&job->shape.stages);
+    int64_t length = options_shortest(&job->options);
     job->release = rng_between(rng, 0, recipe->horizon - length);
     int64_t most = min64(recipe->horizon - length - job->release, recipe->most_slack);
     int64_t slack = recipe->family == FAMILY_PAPER
@@ -56,37 +57,34 @@ void generate_window(struct solver_job *job, const struct recipe *recipe, struct
     job->deadline = job->release + length + slack;
 }
 
-struct solver_job generate_job(const struct recipe *recipe, struct rng *rng)
+static struct terms generate_job(const struct recipe *recipe, struct rng *rng)
 {
-    struct solver_job job = {0};
-    struct stages *stages = &job.shape.stages;
+    struct stages stages = {0};
     do {
-        stages_free(stages);
+        stages_free(&stages);
         int64_t count = rng_between(rng, 1, min64(recipe->most_stages, recipe->horizon));
-        *stages = recipe->family == FAMILY_PAPER ? generate_stages(count, recipe->capacity / 2, rng)
-                                                 : mixed_stages(count, recipe->capacity, rng);
-    } while (stages_length(stages) > recipe->horizon);
+        stages = recipe->family == FAMILY_PAPER ? generate_stages(count, recipe->capacity / 2, rng)
+                                                : mixed_stages(count, recipe->capacity, rng);
+    } while (stages_length(&stages) > recipe->horizon);
+    struct job_option option = {0};
     if (recipe->family == FAMILY_PAPER)
-        job.weight = (double)rng_between(rng, 1, PAPER_WEIGHT_MAX);
+        option.weight = (double)rng_between(rng, 1, PAPER_WEIGHT_MAX);
     else
-        job.weight = fmin(ceil(stages_area(stages) * exp2(2 * rng_unit(rng) - 1)), WEIGHT_MAX);
-    generate_window(&job, recipe, rng);
+        option.weight = fmin(ceil(stages_area(&stages) * exp2(2 * rng_unit(rng) - 1)), WEIGHT_MAX);
+    uses_add(&option.uses, DEFAULT_POOL, 0, stages);
+    struct terms job = {0};
+    options_add(&job.options, option);
+    generate_interval(&job, recipe, rng);
     return job;
 }
 
 struct instance generate_instance(const struct recipe *recipe, size_t count, struct rng *rng)
 {
-    struct instance instance = {.free = profile_new(recipe->capacity), .job_count = count};
+    struct instance instance = {.resource_count = 1, .job_count = count};
+    instance.free = xcalloc(1, sizeof *instance.free);
+    instance.free[0] = profile_new(recipe->capacity);
     instance.jobs = xcalloc(count, sizeof *instance.jobs);
     for (size_t i = 0; i < count; i++)
         instance.jobs[i] = generate_job(recipe, rng);
     return instance;
-}
-
-void generated_instance_free(struct instance *instance)
-{
-    for (size_t i = 0; i < instance->job_count; i++)
-        shape_free(&instance->jobs[i].shape);
-    free(instance->jobs);
-    profile_free(instance->free);
 }

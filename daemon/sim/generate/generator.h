@@ -13,22 +13,24 @@ enum job_family {
 struct recipe {
     enum job_family family;
     int64_t capacity;
-    int64_t horizon; /* every window lies in [0, horizon] */
+    int64_t horizon; /* every interval lies in [0, horizon] */
     int64_t most_stages;
-    int64_t most_slack; /* of a window over its job's length */
+    int64_t most_slack; /* of an interval over its job's length */
 };
 
 /* The paper's stages: `count` demands in falling order. The caller frees them. */
 struct stages generate_stages(int64_t count, int64_t most_demand, struct rng *rng);
 
 /* Draws a new release and deadline for a job that is no longer than the horizon. */
-void generate_window(struct solver_job *job, const struct recipe *recipe, struct rng *rng);
-
-/* The caller frees its shape. */
-struct solver_job generate_job(const struct recipe *recipe, struct rng *rng);
+void generate_interval(struct terms *job, const struct recipe *recipe, struct rng *rng);
 
 /* A pool of the recipe's capacity with `count` jobs; the first jobs do not depend on the count. */
 struct instance generate_instance(const struct recipe *recipe, size_t count, struct rng *rng);
-void generated_instance_free(struct instance *instance);
+
+/* The stages of a job that has one option and one use, as all of generate_instance have. */
+static inline struct stages *only_stages(const struct terms *job)
+{
+    return &job->options.items[0].uses.items[0].stages;
+}
 
 #endif

@@ -50,8 +50,24 @@ static bool parse_jobs(const char *name, const struct buffer *bytes, const struc
     return parsed;
 }
 
-bool replay_read(const char *path, int64_t capacity, const struct swf_settings *swf,
-                 struct workload *workload, struct swf_skipped *skipped, struct error *error)
+/*
+ * A job with no deadline may wait for the daemon's usual horizon, however long it then runs. With
+ * no time to spare, only a policy that starts jobs in the second of their arrival could admit it.
+ */
+static void allow_waiting(struct workload *workload)
+{
+    for (size_t i = 0; i < workload->instance.job_count; i++) {
+        struct terms *job = &workload->instance.jobs[i];
+        if (workload->file.jobs[i].request.deadline.kind == WHEN_UNSET)
+            job->deadline = job->release + DEFAULT_HORIZON + options_shortest(&job->options);
+        job->release = min64(job->release, TIME_MAX);
+        job->deadline = min64(job->deadline, TIME_MAX);
+    }
+}
+
+bool stream_read(const char *path, const struct capacities *capacities,
+                 const struct swf_settings *swf, struct workload *workload,
+                 struct swf_skipped *skipped, struct error *error)
 {
     const char *name = file_display_name(path);
     struct buffer bytes = {0};
@@ -59,5 +75,8 @@ bool replay_read(const char *path, int64_t capacity, const struct swf_settings *
     bool parsed =
         read_unzipped(path, &bytes, error) && parse_jobs(name, &bytes, swf, &file, skipped, error);
     buffer_free(&bytes);
-    return parsed && workload_adopt(name, &file, capacity, workload, error);
+    if (!parsed || !workload_adopt(name, &file, capacities, workload, error))
+        return false;
+    allow_waiting(workload);
+    return true;
 }

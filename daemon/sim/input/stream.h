@@ -4,8 +4,9 @@
 #include "daemon/sim/input/swf.h"
 #include "daemon/sim/input/workload.h"
 
-/* Reads a job file or a log, plain or gzipped. `capacity` overrides the file's unless it is 0. */
-bool replay_read(const char *path, int64_t capacity, const struct swf_settings *swf,
-                 struct workload *workload, struct swf_skipped *skipped, struct error *error);
+/* Reads a job file or a log, plain or gzipped. */
+bool stream_read(const char *path, const struct capacities *capacities,
+                 const struct swf_settings *swf, struct workload *workload,
+                 struct swf_skipped *skipped, struct error *error);
 
 #endif

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "common/base/alloc.h"
-#include "common/text/text_file.h"
+#include "common/request/resolve.h"
 
 struct named {
     const char *key;
@@ -50,73 +50,129 @@ static bool settle_keys(const char *name, struct job_file *file, struct error *e
     return unique;
 }
 
-static bool reserve(const char *name, const struct job_file *file, struct profile *free,
-                    struct error *error)
+static bool reserve(struct workload *workload, size_t index, struct error *error)
 {
-    for (size_t i = 0; i < file->reserved_count; i++) {
-        const struct reservation *held = &file->reserved[i];
-        int64_t time = profile_first_below(free, held->start, held->end, held->demand);
-        if (time < held->end)
-            return fail(
-                error, ERROR_INVALID_FIELD,
-                "%s: reserved[%zu] takes the reserved total above the capacity at time %lld", name,
-                i, (long long)time);
-        profile_add(free, held->start, held->end, -held->demand);
+    const struct reservation *held = &workload->file.reserved[index];
+    size_t pool = 0;
+    if (!pools_find(&workload->file, held->pool[0] ? held->pool : DEFAULT_POOL, &pool, error))
+        return fail_at(error, "reserved[%zu]", index);
+    struct profile *free = workload->instance.free[pool];
+    int64_t time = profile_first_below(free, held->start, held->end, held->demand);
+    if (time < held->end)
+        return fail(error, ERROR_INVALID_FIELD,
+                    "reserved[%zu] takes the reserved total above the capacity at time %lld", index,
+                    (long long)time);
+    profile_add(free, held->start, held->end, -held->demand);
+    return true;
+}
+
+static bool make_resources(struct workload *workload, struct error *error)
+{
+    const struct job_file *file = &workload->file;
+    struct instance *instance = &workload->instance;
+    instance->resource_count = file->pool_count;
+    instance->free = xcalloc(file->pool_count, sizeof *instance->free);
+    for (size_t i = 0; i < file->pool_count; i++)
+        instance->free[i] = profile_new(file->pools[i].capacity);
+    for (size_t i = 0; i < file->reserved_count; i++)
+        if (!reserve(workload, i, error))
+            return false;
+    return true;
+}
+
+static bool resolve_options(const struct job_file *file, const struct request *request,
+                            struct job_options *options, struct error *error)
+{
+    if (request->source)
+        return fail(error, ERROR_INVALID_FIELD,
+                    "admitsim knows no links, so it cannot find a path from a source; give each "
+                    "path as an option with pools");
+    if (!request_resolve(request, &(struct size_limits){0}, options, error))
+        return false;
+    for (size_t i = 0; i < options->count; i++) {
+        const struct uses *uses = &options->items[i].uses;
+        for (size_t k = 0; k < uses->count; k++)
+            if (!pools_find(file, uses->items[k].pool, &uses->items[k].resource, error))
+                return false;
     }
     return true;
 }
 
-static struct solver_job job_from(const struct job_entry *entry)
+static void set_interval(const struct job_entry *entry, struct terms *terms)
 {
-    const struct request *request = &entry->request;
-    struct solver_job job = {.weight = request->weight ? request->weight : 1,
-                             .shape = request->shape};
-    int64_t arrival = 0;
-    int64_t unused = 0;
-    request_times(&(struct request){.release = entry->arrival}, 0, &arrival, &unused);
-    request_times(request, min64(arrival, TIME_MAX) * 1000, &job.release, &job.deadline);
-    job.release = max64(job.release, arrival);
-    if (job.deadline == TIME_NEVER)
-        job.deadline = job.release + max64(DEFAULT_HORIZON, shape_shortest(&job.shape));
-    return job;
+    int64_t arrival = min64(when_round_up(entry->arrival, 0), TIME_MAX);
+    request_times(&entry->request, arrival * 1000, &terms->release, &terms->deadline);
+    terms->release = max64(terms->release, arrival);
+    if (terms->deadline == TIME_NEVER)
+        terms->deadline =
+            terms->release + max64(DEFAULT_HORIZON, options_shortest(&terms->options));
 }
 
-bool workload_adopt(const char *name, struct job_file *file, int64_t capacity,
+static bool make_jobs(const char *name, struct workload *workload, struct error *error)
+{
+    const struct job_file *file = &workload->file;
+    struct instance *instance = &workload->instance;
+    instance->job_count = file->job_count;
+    instance->jobs = xcalloc(file->job_count, sizeof *instance->jobs);
+    for (size_t i = 0; i < file->job_count; i++) {
+        if (!resolve_options(file, &file->jobs[i].request, &instance->jobs[i].options, error))
+            return fail_at(error, "%s:%zu", name, file->jobs[i].line);
+        set_interval(&file->jobs[i], &instance->jobs[i]);
+    }
+    return true;
+}
+
+bool workload_adopt(const char *name, struct job_file *file, const struct capacities *capacities,
                     struct workload *workload, struct error *error)
 {
-    if (capacity)
-        file->capacity = capacity;
-    if (!file->capacity) {
-        job_file_free(file);
-        return fail(error, ERROR_INVALID_FIELD, "%s states no capacity; give one with --capacity",
-                    name);
-    }
-    *workload = (struct workload){.file = *file, .instance.free = profile_new(file->capacity)};
+    *workload = (struct workload){.file = *file};
     *file = (struct job_file){0};
-    file = &workload->file;
-    if (!settle_keys(name, file, error) || !reserve(name, file, workload->instance.free, error)) {
+    bool valid =
+        pools_settle(&workload->file, capacities, error) && make_resources(workload, error);
+    if (!valid)
+        fail_at(error, "%s", name);
+    valid = valid && settle_keys(name, &workload->file, error) && make_jobs(name, workload, error);
+    if (!valid)
         workload_free(workload);
-        return false;
-    }
-    workload->instance.job_count = file->job_count;
-    workload->instance.jobs = xcalloc(file->job_count, sizeof *workload->instance.jobs);
-    for (size_t i = 0; i < file->job_count; i++)
-        workload->instance.jobs[i] = job_from(&file->jobs[i]);
-    return true;
+    return valid;
 }
 
-bool workload_read(const char *path, int64_t capacity, struct workload *workload,
-                   struct error *error)
+void instance_free(struct instance *instance)
 {
-    struct job_file file;
-    return job_file_read(path, &file, error) &&
-           workload_adopt(file_display_name(path), &file, capacity, workload, error);
+    for (size_t i = 0; i < instance->job_count; i++)
+        options_free(&instance->jobs[i].options);
+    for (size_t i = 0; i < instance->resource_count; i++)
+        profile_free(instance->free[i]);
+    free(instance->jobs);
+    free(instance->free);
+    *instance = (struct instance){0};
 }
 
 void workload_free(struct workload *workload)
 {
     job_file_free(&workload->file);
-    profile_free(workload->instance.free);
-    free(workload->instance.jobs);
-    *workload = (struct workload){0};
+    instance_free(&workload->instance);
+}
+
+int64_t workload_arrival(const struct workload *workload, size_t job)
+{
+    struct when arrival = workload->file.jobs[job].arrival;
+    return arrival.kind == WHEN_UNSET ? workload->instance.jobs[job].release
+                                      : when_round_up(arrival, 0);
+}
+
+void workload_write_placement(struct json_writer *writer, const struct workload *workload,
+                              size_t job, const struct placement *placement)
+{
+    const struct terms *terms = &workload->instance.jobs[job];
+    json_put_text(writer, "key", workload_key(workload, job));
+    json_put_text(writer, "state", placement->admitted ? "admitted" : "rejected");
+    if (!placement->admitted)
+        return;
+    if (workload->file.jobs[job].request.options)
+        json_put_int(writer, "option", (int64_t)placement->option);
+    json_put_int(writer, "start", placement->start);
+    json_put_int(writer, "end", placement_end(placement, terms));
+    if (placement_option(placement, terms)->volume)
+        stages_write(writer, "stages", &placement->poured);
 }

@@ -1,30 +1,39 @@
-/* An instance or stream that owns its jobs, read from a file or generated. Times count from 0. */
+/* The jobs and pools of a file, in the form that the solver takes. Times count from 0. */
 #ifndef INPUT_WORKLOAD_H
 #define INPUT_WORKLOAD_H
 
-#include "common/files/job_file.h"
+#include "daemon/sim/input/pools.h"
 #include "daemon/solver/solver.h"
 
 struct workload {
-    struct job_file file;     /* as stated, except that every job has a key */
-    struct instance instance; /* the same jobs with defaults filled in; borrows their stages */
+    struct job_file file; /* as stated, except that every job has a key and every pool a name */
+
+    /*
+     * The same jobs with defaults filled in. Its resources are the file's pools. A job with no
+     * release is released at its arrival, or else at 0.
+     */
+    struct instance instance;
 };
 
-/*
- * `capacity` overrides the file's, unless it is 0. "-" is standard input. A job with no release
- * is released at its arrival, or else at 0.
- */
-bool workload_read(const char *path, int64_t capacity, struct workload *workload,
-                   struct error *error);
-
 /* Takes over `*file`, even on failure. `name` stands for it in errors. */
-bool workload_adopt(const char *name, struct job_file *file, int64_t capacity,
+bool workload_adopt(const char *name, struct job_file *file, const struct capacities *capacities,
                     struct workload *workload, struct error *error);
 void workload_free(struct workload *workload);
 
-static inline const char *workload_key(const struct workload *workload, size_t index)
+/* Frees an instance that owns its jobs and what is free in its resources. */
+void instance_free(struct instance *instance);
+
+static inline const char *workload_key(const struct workload *workload, size_t job)
 {
-    return workload->file.jobs[index].request.key;
+    return workload->file.jobs[job].request.key;
 }
+
+/* A job arrives at its release, unless the file says when. */
+int64_t workload_arrival(const struct workload *workload, size_t job);
+
+/* Writes a job's key and state, and its placement if it is admitted, into an object that is open.
+ */
+void workload_write_placement(struct json_writer *writer, const struct workload *workload,
+                              size_t job, const struct placement *placement);
 
 #endif

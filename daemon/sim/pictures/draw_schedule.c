@@ -53,7 +53,7 @@ static size_t column_from(const struct canvas *canvas, int64_t time)
 static const struct stages *stages_of(const struct canvas *canvas, size_t job)
 {
     return placement_stages(&canvas->solution->placements[job],
-                            &canvas->workload->instance.jobs[job]);
+                            &canvas->workload->instance.jobs[job], 0);
 }
 
 /* Traces the band between floor and ceiling, and leaves the path element open. */
@@ -109,8 +109,8 @@ static void draw_reserved(struct canvas *canvas)
     size_t end = column_from(canvas, canvas->to);
     for (size_t k = 0; k < end; k++)
         canvas->ceiling[k] =
-            (double)(canvas->workload->file.capacity -
-                     profile_at(canvas->workload->instance.free, column_time(canvas, k)));
+            (double)(canvas->workload->file.pools[0].capacity -
+                     profile_at(canvas->workload->instance.free[0], column_time(canvas, k)));
     if (canvas->workload->file.reserved_count) {
         draw_band(canvas, 0, end, "#bbb", "reserved");
         label_band(canvas, 0, end, "reserved");
@@ -155,9 +155,10 @@ static void draw_job(struct canvas *canvas, size_t job)
     if (first == end)
         return;
     const char *key = workload_key(canvas->workload, job);
-    char *title = xformat("%s: weight %g, from %lld to %lld", key,
-                          canvas->workload->instance.jobs[job].weight, (long long)start,
-                          (long long)start + stages_length(stages_of(canvas, job)));
+    char *title =
+        xformat("%s: weight %g, from %lld to %lld", key,
+                options_heaviest(&canvas->workload->instance.jobs[job].options), (long long)start,
+                (long long)start + stages_length(stages_of(canvas, job)));
     draw_band(canvas, first, end, svg_colour(take_colour(canvas, first, end)), title);
     label_band(canvas, first, end, key);
     memcpy(canvas->floor + first, canvas->ceiling + first, (end - first) * sizeof *canvas->floor);
@@ -206,7 +207,8 @@ static void draw_time_axis(const struct canvas *canvas)
 static void draw_capacity(const struct canvas *canvas)
 {
     char amount[UNITS_TEXT_SIZE];
-    char *label = xformat("capacity %s", amount_format(canvas->workload->file.capacity, amount));
+    char *label =
+        xformat("capacity %s", amount_format(canvas->workload->file.pools[0].capacity, amount));
     buffer_printf(canvas->svg, "<path d=\"M%d %dH%d\" stroke=\"#c00\" stroke-dasharray=\"6 4\"/>\n",
                   PLOT_LEFT, PLOT_TOP, PLOT_RIGHT);
     svg_text(canvas->svg, PLOT_RIGHT, PLOT_TOP - TEXT_GAP, "end", label);
@@ -222,7 +224,7 @@ void draw_schedule(struct buffer *svg, const struct workload *workload,
                             .solution = solution,
                             .from = TIME_NEVER,
                             .to = 1,
-                            .top = (double)workload->file.capacity};
+                            .top = (double)workload->file.pools[0].capacity};
     struct ranked *order = xcalloc(solution->count, sizeof *order);
     size_t count = 0;
     for (size_t i = 0; i < solution->count; i++) {

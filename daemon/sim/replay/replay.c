@@ -3,11 +3,14 @@
 #include <string.h>
 
 #include "common/base/alloc.h"
+#include "common/text/text_file.h"
 #include "common/text/units.h"
-#include "daemon/sim/commands.h"
 #include "daemon/sim/cli/flags.h"
 #include "daemon/sim/cli/output.h"
+#include "daemon/sim/commands.h"
 #include "daemon/sim/input/stream.h"
+#include "daemon/sim/replay/baselines.h"
+#include "daemon/sim/replay/planned.h"
 #include "daemon/sim/replay/report.h"
 
 enum {
@@ -17,7 +20,7 @@ enum {
 struct choices {
     struct replay_settings replay;
     struct swf_settings swf;
-    int64_t capacity;
+    struct capacities capacities;
     int64_t work_per_job;
     bool first_come;
     bool json;
@@ -77,18 +80,22 @@ static int run(const char *path, struct choices *choices)
     struct error error;
     choices->swf.seed = choices->replay.seed;
     choices->replay.work_per_job = (uint64_t)choices->work_per_job;
-    if (!replay_read(path, choices->capacity, &choices->swf, &workload, &report.skipped, &error))
+    if (!stream_read(path, &choices->capacities, &choices->swf, &workload, &report.skipped, &error))
         return output_error(&error);
-    struct replay_decision *first_come = replay_first_come(&workload);
-    struct replay_decision *planned =
-        choices->first_come ? NULL : replay_planned(&workload, &choices->replay);
-    report.first_come = first_come;
-    report.decisions = planned ? planned : first_come;
-    (choices->json ? replay_print_json : replay_print_table)(&report);
-    replay_decisions_free(first_come, workload.instance.job_count);
-    replay_decisions_free(planned, planned ? workload.instance.job_count : 0);
+    report.fates[POLICY_FIRST_COME] = replay_first_come(&workload);
+    if (!choices->first_come) {
+        report.fates[POLICY_EASY] = replay_easy(&workload);
+        report.fates[POLICY_PLANNER] = replay_planned(&workload, &choices->replay, &error);
+    }
+    bool replayed = choices->first_come || report.fates[POLICY_PLANNER];
+    if (replayed)
+        (choices->json ? replay_print_json : replay_print_table)(&report);
+    else
+        fail_at(&error, "%s", file_display_name(path));
+    for (int policy = 0; policy < POLICY_COUNT; policy++)
+        fates_free(report.fates[policy], &workload);
     workload_free(&workload);
-    return output_finish();
+    return replayed ? output_finish() : output_error(&error);
 }
 
 int replay_command(int argc, char **argv)
@@ -101,11 +108,14 @@ int replay_command(int argc, char **argv)
         {"--fcfs", NULL, "only first come, first served", flag_switch, &choices.first_come},
         {"--window", "DURATION", "how long requests are gathered (default: 1s)", flag_window,
          &pool->window_ms},
-        {"--patience", "none|DURATION|latest", "stands for every job's decide_by", flag_patience,
+        {"--patience", "WHEN", "for every job: none, at_once, latest or a duration", flag_patience,
          &choices.replay},
         {"--reserve-price", "auto|off", "hold room back under overload (default: auto)", flag_price,
          &pool->reserve_price},
-        {"--capacity", "N", "in place of the file's", flag_amount, &choices.capacity},
+        {"--move-up", NULL, "every job starts sooner if there is room", flag_switch,
+         &choices.replay.move_up},
+        {"--capacity", "AMOUNT|POOL=AMOUNT,...", "overrides the file's", capacities_parse,
+         &choices.capacities},
         {"--work-per-job", "N", "a solve's budget, about 1 us a unit (default: 100)", flag_count,
          &choices.work_per_job},
         {"--seed", "N", "the same seed repeats a run (default: 1)", flag_seed,
@@ -128,5 +138,8 @@ int replay_command(int argc, char **argv)
         flags, COUNT_OF(flags)};
     const char *path = NULL;
     int status = 0;
-    return flags_parse(&usage, argc, argv, &path, &status) ? run(path, &choices) : status;
+    if (flags_parse(&usage, argc, argv, &path, &status))
+        status = run(path, &choices);
+    capacities_free(&choices.capacities);
+    return status;
 }

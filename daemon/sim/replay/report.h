@@ -1,14 +1,20 @@
-/* What a replay prints: its figures beside those of first come, first served. */
+/* What a replay prints: the planner's figures beside those of the usual policies. */
 #ifndef REPLAY_REPORT_H
 #define REPLAY_REPORT_H
 
-#include "daemon/sim/replay/planned.h"
 #include "daemon/sim/input/swf.h"
+#include "daemon/sim/replay/fate.h"
+
+enum policy {
+    POLICY_PLANNER,
+    POLICY_FIRST_COME,
+    POLICY_EASY,
+    POLICY_COUNT,
+};
 
 struct replay_report {
     const struct workload *workload;
-    const struct replay_decision *decisions;
-    const struct replay_decision *first_come; /* the same as `decisions` under --fcfs */
+    struct fate *fates[POLICY_COUNT]; /* NULL for one that did not run; first come always does */
     struct swf_skipped skipped;
 };
 

@@ -7,14 +7,15 @@
 #include "common/base/alloc.h"
 #include "common/base/clock.h"
 #include "common/base/utf8.h"
+#include "common/text/text_file.h"
 #include "common/text/units.h"
-#include "daemon/sim/commands.h"
-#include "daemon/sim/pictures/draw_schedule.h"
-#include "daemon/sim/solve/export_lp.h"
 #include "daemon/sim/cli/flags.h"
 #include "daemon/sim/cli/output.h"
-#include "daemon/sim/solve/watched_solve.h"
+#include "daemon/sim/commands.h"
 #include "daemon/sim/input/workload.h"
+#include "daemon/sim/pictures/draw_schedule.h"
+#include "daemon/sim/solve/export_lp.h"
+#include "daemon/sim/solve/watched_solve.h"
 
 #define BEST_SECONDS 1.0
 #define OTHER_SECONDS 60.0
@@ -25,7 +26,7 @@
 struct settings {
     struct solver_options solver;
     int64_t work_limit;
-    int64_t capacity;
+    struct capacities capacities;
     const char *svg_path;
     const char *lp_path;
     bool json;
@@ -66,8 +67,7 @@ static void print_json(const struct outcome *outcome)
     json_open_array(&writer, "jobs");
     for (size_t i = 0; i < solution->count; i++) {
         json_open_object(&writer, NULL);
-        output_decision(&writer, workload_key(outcome->workload, i),
-                        &outcome->workload->instance.jobs[i], &solution->placements[i]);
+        workload_write_placement(&writer, outcome->workload, i, &solution->placements[i]);
         json_close_object(&writer);
     }
     json_close_array(&writer);
@@ -76,19 +76,36 @@ static void print_json(const struct outcome *outcome)
     json_writer_free(&writer);
 }
 
-static void print_row(const char *key, const struct solver_job *job,
+/* Says where a job with options runs, as in "  option 1: ams-par par-zrh". */
+static void describe_option(struct buffer *text, const struct terms *job,
+                            const struct placement *placement)
+{
+    const struct uses *uses = &placement_option(placement, job)->uses;
+    buffer_printf(text, "  option %zu:", placement->option);
+    for (size_t i = 0; i < uses->count; i++)
+        buffer_printf(text, " %s", uses->items[i].pool);
+}
+
+static void print_row(const struct workload *workload, size_t index,
                       const struct placement *placement)
 {
-    char weight[UNITS_TEXT_SIZE];
-    char *printable = xstrdup(key);
-    utf8_make_printable(printable);
-    if (placement->admitted)
+    const struct terms *job = &workload->instance.jobs[index];
+    double weight = options_heaviest(&job->options);
+    struct buffer name = {0};
+    buffer_add_text(&name, workload_key(workload, index));
+    if (placement->admitted) {
+        weight = placement_option(placement, job)->weight;
         printf("admitted %10lld %10lld", (long long)placement->start,
-               (long long)placement->start + stages_length(placement_stages(placement, job)));
-    else
+               (long long)placement_end(placement, job));
+        if (workload->file.jobs[index].request.options)
+            describe_option(&name, job, placement);
+    } else {
         printf("rejected %10s %10s", "-", "-");
-    printf(" %10s  %s\n", number_format(job->weight, weight), printable);
-    free(printable);
+    }
+    char number[UNITS_TEXT_SIZE];
+    utf8_make_printable(name.data);
+    printf(" %10s  %s\n", number_format(weight, number), name.data);
+    buffer_free(&name);
 }
 
 static char *summary_of(const struct outcome *outcome)
@@ -107,8 +124,7 @@ static void print_table(const struct outcome *outcome)
     size_t admitted = 0;
     printf("%-8s %10s %10s %10s  %s\n", "STATE", "START", "END", "WEIGHT", "KEY");
     for (size_t i = 0; i < solution->count; i++) {
-        print_row(workload_key(outcome->workload, i), &outcome->workload->instance.jobs[i],
-                  &solution->placements[i]);
+        print_row(outcome->workload, i, &solution->placements[i]);
         admitted += solution->placements[i].admitted;
     }
     char *summary = summary_of(outcome);
@@ -157,7 +173,7 @@ static int solve(const struct settings *settings, const struct workload *workloa
     watched_solve(&workload->instance, options, &outcome.solution);
     outcome.seconds = clock_steady_seconds() - loaded;
     if (outcome.solution.trouble[0])
-        fprintf(stderr, "admitsim: warning: %s\n", outcome.solution.trouble);
+        output_warning(outcome.solution.trouble);
     const char *svg_path = settings->svg_path;
     if (!svg_path || strcmp(svg_path, "-") != 0)
         (settings->json ? print_json : print_table)(&outcome);
@@ -165,6 +181,20 @@ static int solve(const struct settings *settings, const struct workload *workloa
     bool saved = !svg_path || save_picture(&outcome, svg_path, &error);
     solution_free(&outcome.solution);
     return saved ? output_finish() : output_error(&error);
+}
+
+static int run(const char *path, const struct settings *settings, double began)
+{
+    struct job_file file;
+    struct workload workload;
+    struct error error;
+    if (!job_file_read(path, &file, &error) ||
+        !workload_adopt(file_display_name(path), &file, &settings->capacities, &workload, &error))
+        return output_error(&error);
+    int status = settings->lp_path ? save_program(&workload, settings->lp_path)
+                                   : solve(settings, &workload, began);
+    workload_free(&workload);
+    return status;
 }
 
 int solve_command(int argc, char **argv)
@@ -183,8 +213,8 @@ int solve_command(int argc, char **argv)
         {"--threads", "N", "default: one a core, at most 8", flag_threads,
          &settings.solver.threads},
         {"--seed", "N", "default: 1", flag_seed, &settings.solver.seed},
-        {"--capacity", "AMOUNT", "overrides the file's; CSV needs it", flag_amount,
-         &settings.capacity},
+        {"--capacity", "AMOUNT|POOL=AMOUNT,...", "overrides the file's; CSV needs it",
+         capacities_parse, &settings.capacities},
         {"--json", NULL, "print one JSON object", flag_switch, &settings.json},
         {"--svg", "FILE", "also draw the schedule", flag_text, &settings.svg_path},
         {"--export-lp", "FILE", "only write the integer program, in CPLEX LP format", flag_text,
@@ -196,14 +226,8 @@ int solve_command(int argc, char **argv)
                                 flags, COUNT_OF(flags)};
     const char *path = NULL;
     int status = EXIT_SUCCESS;
-    if (!flags_parse(&usage, argc, argv, &path, &status))
-        return status;
-    struct workload workload;
-    struct error error;
-    if (!workload_read(path, settings.capacity, &workload, &error))
-        return output_error(&error);
-    status = settings.lp_path ? save_program(&workload, settings.lp_path)
-                              : solve(&settings, &workload, began);
-    workload_free(&workload);
+    if (flags_parse(&usage, argc, argv, &path, &status))
+        status = run(path, &settings, began);
+    capacities_free(&settings.capacities);
     return status;
 }

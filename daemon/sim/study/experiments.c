@@ -20,12 +20,12 @@ static struct instance draw_by_density(double density, struct rng *rng, struct r
     double area = 0;
     int64_t longest = 0;
     for (size_t i = 0; i < instance.job_count; i++) {
-        area += shape_area(&instance.jobs[i].shape);
-        longest = max64(longest, shape_shortest(&instance.jobs[i].shape));
+        area += stages_area(only_stages(&instance.jobs[i]));
+        longest = max64(longest, options_shortest(&instance.jobs[i].options));
     }
     recipe->horizon = max64(longest, llround(area / (double)recipe->capacity / density));
     for (size_t i = 0; i < instance.job_count; i++)
-        generate_window(&instance.jobs[i], recipe, rng);
+        generate_interval(&instance.jobs[i], recipe, rng);
     return instance;
 }
 
@@ -42,7 +42,7 @@ static struct instance draw_by_time(double horizon, struct rng *rng, struct reci
     struct instance instance = generate_instance(recipe, 2 * (size_t)horizon, rng);
     recipe->horizon = (int64_t)horizon;
     for (size_t i = 0; i < instance.job_count; i++)
-        generate_window(&instance.jobs[i], recipe, rng);
+        generate_interval(&instance.jobs[i], recipe, rng);
     return instance;
 }
 
@@ -66,14 +66,14 @@ static struct instance draw_by_stages(double count, struct rng *rng, struct reci
     *recipe = paper_recipe(20, 600, 1);
     struct instance instance = generate_instance(recipe, STAGES_JOBS, rng);
     for (size_t i = 0; i < instance.job_count; i++) {
-        struct stages *stages = &instance.jobs[i].shape.stages;
+        struct stages *stages = only_stages(&instance.jobs[i]);
         struct stages two = generate_stages(2, recipe->capacity / 2, rng);
         struct rng own = {rng_next(rng)};
         stages_free(stages);
         *stages = generate_stages((int64_t)count, recipe->capacity / 2, &own);
         fit_to_area(stages, STAGES_STRETCH * stages_area(&two));
         stages_free(&two);
-        generate_window(&instance.jobs[i], recipe, rng);
+        generate_interval(&instance.jobs[i], recipe, rng);
     }
     return instance;
 }

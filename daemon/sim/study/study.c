@@ -6,10 +6,11 @@
 #include <unistd.h>
 
 #include "common/base/alloc.h"
-#include "daemon/sim/commands.h"
-#include "daemon/sim/study/findings.h"
 #include "daemon/sim/cli/flags.h"
 #include "daemon/sim/cli/output.h"
+#include "daemon/sim/commands.h"
+#include "daemon/sim/input/workload.h"
+#include "daemon/sim/study/findings.h"
 
 #define LP_WORK_FACTOR 20 /* lp-round stops by itself, and should get that far */
 #define EXACT_WORK 5000000
@@ -60,8 +61,8 @@ static void run_once(struct findings *findings, size_t point, struct rng rng,
     struct instance instance = experiment->draw(experiment->points[point], &rng, &recipe);
     double runs = (double)findings->runs;
     for (size_t i = 0; i < instance.job_count; i++)
-        findings->densities[point] +=
-            shape_area(&instance.jobs[i].shape) / (double)(recipe.capacity * recipe.horizon) / runs;
+        findings->densities[point] += stages_area(only_stages(&instance.jobs[i])) /
+                                      (double)(recipe.capacity * recipe.horizon) / runs;
     double divisor = 1;
     if (experiment->measure == MEASURE_SHARE_OF_OPTIMUM)
         divisor = weight_by(ALGORITHM_EXACT, &instance, settings);
@@ -69,7 +70,7 @@ static void run_once(struct findings *findings, size_t point, struct rng rng,
         divisor = (double)recipe.horizon;
     for (size_t a = 0; a < COMPARED_COUNT; a++)
         findings->values[point][a] += weight_by(compared[a], &instance, settings) / divisor / runs;
-    generated_instance_free(&instance);
+    instance_free(&instance);
 }
 
 static bool save(const struct findings *findings, const char *folder, const char *extension,

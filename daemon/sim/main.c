@@ -3,9 +3,9 @@
 
 #include "common/base/alloc.h"
 #include "common/version.h"
-#include "daemon/sim/commands.h"
 #include "daemon/sim/cli/flags.h"
 #include "daemon/sim/cli/output.h"
+#include "daemon/sim/commands.h"
 
 static const struct command {
     const char *name;

@@ -4,89 +4,88 @@
 
 #include "common/base/alloc.h"
 #include "common/text/units.h"
-#include "daemon/solver/mip.h"
+#include "daemon/solver/program.h"
 
-#define ENTRIES_MAX 20000000
+#define ENTRIES_MAX 20000000 /* about 500 MB of text */
 
-struct program {
-    struct problem problem;
-    struct mip mip;
-    struct buffer *text;
-};
-
-static void write_name(struct buffer *text, const struct problem *problem,
-                       const struct mip_column *column)
+static void write_name(struct buffer *text, const struct instance *instance,
+                       const struct program_column *column)
 {
-    buffer_printf(text, " %s_%zu_%lld\n", column->is_rate ? "rate" : "start",
-                  problem->tasks[column->task].job + 1,
-                  (long long)problem->origin + column->time * problem->tick);
+    buffer_printf(text, " %s_%zu_%lld", column->is_rate ? "rate" : "start", column->job + 1,
+                  (long long)column->time);
+    if (instance->jobs[column->job].options.count > 1)
+        buffer_printf(text, "_option_%zu", column->option);
+    buffer_add_text(text, "\n");
 }
 
-static void write_objective(struct program *program)
+/* The format has no empty sum, so a variable that is always 0 begins the objective and the rows. */
+static void write_objective(struct buffer *text, const struct instance *instance,
+                            const struct program *program)
 {
-    buffer_add_text(program->text, "Maximize\n weight: 0 nothing\n");
-    for (size_t i = 0; i < program->mip.column_count; i++) {
-        const struct mip_column *column = &program->mip.columns[i];
+    buffer_add_text(text, "Maximize\n weight: 0 nothing\n");
+    for (size_t i = 0; i < program->column_count; i++) {
+        const struct program_column *column = &program->columns[i];
         char weight[UNITS_TEXT_SIZE];
         if (column->is_rate)
             continue;
-        buffer_printf(program->text, " + %s",
-                      number_format(program->problem.tasks[column->task].weight, weight));
-        write_name(program->text, &program->problem, column);
+        buffer_printf(text, " + %s", number_format(column->weight, weight));
+        write_name(text, instance, column);
     }
 }
 
-static void write_rows(struct program *program)
+static void write_rows(struct buffer *text, const struct instance *instance,
+                       const struct program *program)
 {
-    const struct mip *mip = &program->mip;
-    struct buffer *sums = xcalloc(mip->row_count, sizeof *sums);
-    for (size_t i = 0; i < mip->column_count; i++) {
-        for (size_t e = 0; e < mip->columns[i].entry_count; e++) {
-            struct mip_entry entry = mip->entries[mip->columns[i].first_entry + e];
+    struct buffer *sums = xcalloc(program->row_count, sizeof *sums);
+    for (size_t i = 0; i < program->column_count; i++) {
+        const struct program_column *column = &program->columns[i];
+        for (size_t e = 0; e < column->entry_count; e++) {
+            struct program_entry entry = program->entries[column->first_entry + e];
             buffer_printf(&sums[entry.row], " %c %lld", entry.coefficient < 0 ? '-' : '+',
                           llabs(entry.coefficient));
-            write_name(&sums[entry.row], &program->problem, &mip->columns[i]);
+            write_name(&sums[entry.row], instance, column);
         }
     }
-    buffer_add_text(program->text, "Subject To\n row_0: nothing = 0\n");
-    for (size_t row = 0; row < mip->row_count; row++) {
-        if (sums[row].length)
-            buffer_printf(program->text, " row_%zu:%s %s %lld\n", row + 1, sums[row].data,
-                          mip->rows[row].is_equality ? "=" : "<=", (long long)mip->rows[row].limit);
-        buffer_free(&sums[row]);
+    buffer_add_text(text, "Subject To\n row_0: nothing = 0\n");
+    for (size_t i = 0; i < program->row_count; i++) {
+        const struct program_row *row = &program->rows[i];
+        if (sums[i].length)
+            buffer_printf(text, " row_%zu:%s %s %lld\n", i + 1, sums[i].data,
+                          row->is_equality ? "=" : "<=", (long long)row->limit);
+        buffer_free(&sums[i]);
     }
     free(sums);
 }
 
-/* A rate needs no upper bound: it rises only once, and then by at most max_demand. */
-static void write_kind(struct program *program, const char *heading, bool rates)
+/* Lists the rates, or the starts, under a heading. The rows already limit how high a rate goes. */
+static void write_kind(struct buffer *text, const struct instance *instance,
+                       const struct program *program, const char *heading, bool rates)
 {
-    for (size_t i = 0; i < program->mip.column_count; i++) {
-        if (program->mip.columns[i].is_rate != rates)
+    for (size_t i = 0; i < program->column_count; i++) {
+        if (program->columns[i].is_rate != rates)
             continue;
-        buffer_add_text(program->text, heading);
+        buffer_add_text(text, heading);
         heading = "";
-        write_name(program->text, &program->problem, &program->mip.columns[i]);
+        write_name(text, instance, &program->columns[i]);
     }
 }
 
 bool export_lp(const struct instance *instance, struct buffer *text, struct error *error)
 {
-    struct program program = {.text = text};
-    problem_init(&program.problem, instance, &(struct solver_options){0});
-    bool fits = mip_init(&program.mip, &program.problem, ENTRIES_MAX);
-    if (fits) {
-        buffer_add_text(text, "\\ start_J_T is 1 if the Jth job of the input starts at second T.\n"
-                              "\\ rate_J_T is the demand of a job by volume in second T.\n");
-        write_objective(&program);
-        write_rows(&program);
-        write_kind(&program, "General\n", true);
-        write_kind(&program, "Binary\n", false);
-        buffer_add_text(text, "End\n");
-        mip_free(&program.mip);
-    }
-    problem_free(&program.problem);
-    return fits ||
-           fail(error, ERROR_TOO_LARGE,
-                "too many starts to export: the program would have over %d entries", ENTRIES_MAX);
+    struct program program;
+    if (!program_init(&program, instance, ENTRIES_MAX))
+        return fail(error, ERROR_TOO_LARGE,
+                    "too many starts to export: the program would have over %d entries",
+                    ENTRIES_MAX);
+    buffer_add_text(text,
+                    "\\ start_J_T is 1 if the Jth job of the input starts at second T.\n"
+                    "\\ rate_J_T is the demand of a job by volume in second T.\n"
+                    "\\ If a job has several options, its names end in the option's index.\n");
+    write_objective(text, instance, &program);
+    write_rows(text, instance, &program);
+    write_kind(text, instance, &program, "General\n", true);
+    write_kind(text, instance, &program, "Binary\n", false);
+    buffer_add_text(text, "End\n");
+    program_free(&program);
+    return true;
 }

@@ -85,13 +85,31 @@ bool flags_parse(const struct usage *usage, int argc, char **argv, const char **
     struct error error;
     const char *found = NULL;
     if (!read_words(usage, argv + 1, &found, &error)) {
-        fprintf(stderr, "admitsim: %s\nTry 'admitsim %s --help'.\n", error.message, usage->command);
-        *status = EXIT_USAGE;
+        *status = flags_complain(usage, error.message);
         return false;
     }
     if (operand)
         *operand = found;
     return true;
+}
+
+int flags_complain(const struct usage *usage, const char *mistake)
+{
+    fprintf(stderr, "admitsim: %s\nTry 'admitsim %s --help'.\n", mistake, usage->command);
+    return EXIT_USAGE;
+}
+
+int flag_choice(const char *text, const char *const *names, struct error *error)
+{
+    for (int i = 0; names[i]; i++)
+        if (strcmp(text, names[i]) == 0)
+            return i;
+    struct buffer list = {0};
+    for (int i = 0; names[i]; i++)
+        buffer_printf(&list, "%s%s", i == 0 ? "" : names[i + 1] ? ", " : " or ", names[i]);
+    fail(error, ERROR_INVALID_FIELD, "\"%.40s\" is not %s", text, buffer_text(&list));
+    buffer_free(&list);
+    return -1;
 }
 
 bool flag_switch(const char *text, void *target, struct error *error)
@@ -147,12 +165,8 @@ bool flag_seconds(const char *text, void *target, struct error *error)
 
 bool flag_algorithm(const char *text, void *target, struct error *error)
 {
-    if (algorithm_from_name(text, target))
-        return true;
-    struct buffer names = {0};
+    const char *names[ALGORITHM_COUNT + 1] = {0};
     for (int i = 0; i < ALGORITHM_COUNT; i++)
-        buffer_printf(&names, "%s%s", i ? ", " : "", algorithm_name((enum algorithm)i));
-    fail(error, ERROR_INVALID_FIELD, "\"%s\" is not one of %s", text, names.data);
-    buffer_free(&names);
-    return false;
+        names[i] = algorithm_name((enum algorithm)i);
+    return flag_choice(text, names, error) >= 0 && algorithm_from_name(text, target);
 }

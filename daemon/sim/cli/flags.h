@@ -33,6 +33,12 @@ struct usage {
 bool flags_parse(const struct usage *usage, int argc, char **argv, const char **operand,
                  int *status);
 
+/* Prints a mistake in the command line, and returns the exit status for that. */
+int flags_complain(const struct usage *usage, const char *mistake);
+
+/* The place of `text` among names that end with NULL. If it is none of them, fails with -1. */
+int flag_choice(const char *text, const char *const *names, struct error *error);
+
 /* Readers, each with the type of its target. */
 flag_reader flag_switch;    /* bool */
 flag_reader flag_text;      /* const char * */

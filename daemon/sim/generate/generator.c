@@ -24,22 +24,23 @@ static int64_t log_uniform(struct rng *rng, int64_t most)
     return max64(1, min64(most, (int64_t)exp(rng_unit(rng) * log((double)most + 1))));
 }
 
-struct stages generate_stages(int64_t count, int64_t most_demand, struct rng *rng)
+struct stages generate_stages(int64_t count, int64_t most_demand, int64_t time_unit,
+                              struct rng *rng)
 {
     struct stages stages = {xcalloc((size_t)count, sizeof *stages.items), (size_t)count};
     for (size_t k = 0; k < stages.count; k++)
         stages.items[k].demand = rng_between(rng, 1, max64(most_demand, 1));
     qsort(stages.items, stages.count, sizeof *stages.items, higher_demand_first);
     for (size_t k = 0; k < stages.count; k++)
-        stages.items[k].duration = rng_between(rng, 1, 2);
+        stages.items[k].duration = rng_between(rng, time_unit, 2 * time_unit);
     return stages;
 }
 
-static struct stages mixed_stages(int64_t count, int64_t capacity, struct rng *rng)
+static struct stages mixed_stages(int64_t count, const struct recipe *recipe, struct rng *rng)
 {
-    int64_t peak = log_uniform(rng, (int64_t)(MIXED_PEAK_SHARE * (double)capacity));
-    int64_t longest = log_uniform(rng, max64(MIXED_LENGTH_MAX / count, 1));
-    struct stages stages = generate_stages(count, peak, rng);
+    int64_t peak = log_uniform(rng, (int64_t)(MIXED_PEAK_SHARE * (double)recipe->capacity));
+    int64_t longest = recipe->time_unit * log_uniform(rng, max64(MIXED_LENGTH_MAX / count, 1));
+    struct stages stages = generate_stages(count, peak, 1, rng);
     stages.items[0].demand = peak;
     for (size_t k = 0; k < stages.count; k++)
         stages.items[k].duration = rng_between(rng, (longest + 1) / 2, longest);
@@ -51,9 +52,10 @@ void generate_interval(struct terms *job, const struct recipe *recipe, struct rn
     int64_t length = options_shortest(&job->options);
     job->release = rng_between(rng, 0, recipe->horizon - length);
     int64_t most = min64(recipe->horizon - length - job->release, recipe->most_slack);
-    int64_t slack = recipe->family == FAMILY_PAPER
-                        ? rng_between(rng, 0, most)
-                        : log_uniform(rng, min64(most, MIXED_SLACK_MAX) + 1) - 1;
+    int64_t slack =
+        recipe->family == FAMILY_PAPER
+            ? rng_between(rng, 0, most)
+            : log_uniform(rng, min64(most, MIXED_SLACK_MAX * recipe->time_unit) + 1) - 1;
     job->deadline = job->release + length + slack;
 }
 
@@ -62,9 +64,11 @@ static struct terms generate_job(const struct recipe *recipe, struct rng *rng)
     struct stages stages = {0};
     do {
         stages_free(&stages);
-        int64_t count = rng_between(rng, 1, min64(recipe->most_stages, recipe->horizon));
-        stages = recipe->family == FAMILY_PAPER ? generate_stages(count, recipe->capacity / 2, rng)
-                                                : mixed_stages(count, recipe->capacity, rng);
+        int64_t count =
+            rng_between(rng, 1, min64(recipe->most_stages, recipe->horizon / recipe->time_unit));
+        stages = recipe->family == FAMILY_PAPER
+                     ? generate_stages(count, recipe->capacity / 2, recipe->time_unit, rng)
+                     : mixed_stages(count, recipe, rng);
     } while (stages_length(&stages) > recipe->horizon);
     struct job_option option = {0};
     if (recipe->family == FAMILY_PAPER)

@@ -16,10 +16,12 @@ struct recipe {
     int64_t horizon; /* every interval lies in [0, horizon] */
     int64_t most_stages;
     int64_t most_slack; /* of an interval over its job's length */
+    int64_t time_unit;  /* the seconds that each second of the families above stands for */
 };
 
 /* The paper's stages: `count` demands in falling order. The caller frees them. */
-struct stages generate_stages(int64_t count, int64_t most_demand, struct rng *rng);
+struct stages generate_stages(int64_t count, int64_t most_demand, int64_t time_unit,
+                              struct rng *rng);
 
 /* Draws a new release and deadline for a job that is no longer than the horizon. */
 void generate_interval(struct terms *job, const struct recipe *recipe, struct rng *rng);

@@ -10,7 +10,7 @@
 /* The numbers in each recipe below are the paper's own. */
 static struct recipe paper_recipe(int64_t capacity, int64_t horizon, int64_t most_stages)
 {
-    return (struct recipe){FAMILY_PAPER, capacity, horizon, most_stages, TIME_MAX};
+    return (struct recipe){FAMILY_PAPER, capacity, horizon, most_stages, TIME_MAX, 1};
 }
 
 static struct instance draw_by_density(double density, struct rng *rng, struct recipe *recipe)
@@ -67,10 +67,10 @@ static struct instance draw_by_stages(double count, struct rng *rng, struct reci
     struct instance instance = generate_instance(recipe, STAGES_JOBS, rng);
     for (size_t i = 0; i < instance.job_count; i++) {
         struct stages *stages = only_stages(&instance.jobs[i]);
-        struct stages two = generate_stages(2, recipe->capacity / 2, rng);
+        struct stages two = generate_stages(2, recipe->capacity / 2, 1, rng);
         struct rng own = {rng_next(rng)};
         stages_free(stages);
-        *stages = generate_stages((int64_t)count, recipe->capacity / 2, &own);
+        *stages = generate_stages((int64_t)count, recipe->capacity / 2, 1, &own);
         fit_to_area(stages, STAGES_STRETCH * stages_area(&two));
         stages_free(&two);
         generate_interval(&instance.jobs[i], recipe, rng);

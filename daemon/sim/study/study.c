@@ -25,14 +25,12 @@ struct settings {
 
 static bool flag_experiment(const char *text, void *target, struct error *error)
 {
-    for (size_t i = 0; i < EXPERIMENT_COUNT; i++) {
-        if (strcmp(text, experiments[i].name) == 0) {
-            *(const struct experiment **)target = &experiments[i];
-            return true;
-        }
-    }
-    return fail(error, ERROR_INVALID_FIELD, "\"%s\" is not one of density, jobs, time, stages",
-                text);
+    const char *names[EXPERIMENT_COUNT + 1] = {0};
+    for (size_t i = 0; i < EXPERIMENT_COUNT; i++)
+        names[i] = experiments[i].name;
+    int index = flag_choice(text, names, error);
+    *(const struct experiment **)target = index < 0 ? NULL : &experiments[index];
+    return index >= 0;
 }
 
 /* For `exact` it is the bound, which is the optimum unless its proof was cut short. */

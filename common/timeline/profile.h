@@ -1,7 +1,7 @@
 /*
- * An integer step function of time, such as a pool's free capacity. Its cost follows the number
- * of steps, never the number of seconds. The caller keeps values within +-2^62. Any number of
- * threads may read a profile that none changes.
+ * An integer step function of time, such as a pool's free capacity. An addition or a look-up costs
+ * the logarithm of the number of steps, however long its interval. The caller keeps values within
+ * +-2^61. Any number of threads may read a profile that none changes.
  */
 #ifndef TIMELINE_PROFILE_H
 #define TIMELINE_PROFILE_H

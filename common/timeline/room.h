@@ -1,4 +1,7 @@
-/* Where a job fits, given what is free in each resource. */
+/*
+ * Where a job fits, given what is free in each resource. Among threads, room_earliest and
+ * room_place count as changes to the profiles, whose indexes they keep up to date.
+ */
 #ifndef TIMELINE_ROOM_H
 #define TIMELINE_ROOM_H
 
@@ -9,8 +12,8 @@ struct room {
     struct profile *const *free; /* by resource */
 
     /*
-     * May be NULL. A search counts it down by one for each stage of each use that it tests, about
-     * 70 ns, and gives up below 0.
+     * May be NULL. A search counts it down, and gives up below 0. A unit is about 70 ns of work:
+     * testing one stage in one resource, or going through one node of a profile.
      */
     int64_t *effort;
 };

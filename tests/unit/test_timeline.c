@@ -6,6 +6,7 @@
 #include "common/base/alloc.h"
 #include "common/base/rng.h"
 #include "common/timeline/room.h"
+#include "common/timeline/runs.h"
 
 #include <cmocka.h>
 
@@ -14,24 +15,26 @@ enum {
     CAPACITY = 8,
     SHORT = 48,  /* seconds, for many small cases */
     LONG = 4000, /* enough steps for a tree of several levels */
+    LONGEST = 20000,
 };
 
 /* The same ledgers twice. Nothing changes from `seconds` on. */
 struct twins {
     struct profile *profiles[RESOURCES];
-    int64_t values[RESOURCES][LONG];
+    int64_t *values[RESOURCES];
     int64_t seconds;
     struct room room;
 };
 
 static struct twins *twins_new(int64_t seconds)
 {
-    struct twins *twins = xresize(NULL, 1, sizeof *twins);
+    struct twins *twins = xcalloc(1, sizeof *twins);
     twins->seconds = seconds;
     twins->room = (struct room){twins->profiles, NULL};
     for (size_t resource = 0; resource < RESOURCES; resource++) {
         twins->profiles[resource] = profile_new(CAPACITY);
-        for (int64_t time = 0; time < seconds; time++)
+        twins->values[resource] = xcalloc((size_t)seconds + 1, sizeof(int64_t));
+        for (int64_t time = 0; time <= seconds; time++)
             twins->values[resource][time] = CAPACITY;
     }
     return twins;
@@ -39,8 +42,10 @@ static struct twins *twins_new(int64_t seconds)
 
 static void twins_free(struct twins *twins)
 {
-    for (size_t resource = 0; resource < RESOURCES; resource++)
+    for (size_t resource = 0; resource < RESOURCES; resource++) {
         profile_free(twins->profiles[resource]);
+        free(twins->values[resource]);
+    }
     free(twins);
 }
 
@@ -141,7 +146,11 @@ static void a_slice_is_a_copy_that_ends_in_zero(void **state)
         assert_int_equal(profile_at(slice, to), 0);
         assert_int_equal(profile_next_change(slice, to), TIME_NEVER);
         profile_free(slice);
-        struct profile *copy = profile_copy(twins->profiles[0]);
+        struct step *steps;
+        size_t count = profile_steps(twins->profiles[0], 0, TIME_NEVER, SIZE_MAX, &steps);
+        struct profile *copy =
+            round % 2 ? profile_copy(twins->profiles[0]) : profile_of_steps(steps, count);
+        free(steps);
         profile_free(twins->profiles[0]);
         twins->profiles[0] = copy;
     }
@@ -160,6 +169,60 @@ static void giving_back_leaves_no_steps(void **state)
         profile_give_back(profile, i * 77 % 2000 * 7, &stages);
     assert_int_equal(profile_next_change(profile, -1), TIME_NEVER);
     assert_int_equal(profile_at(profile, 0), DEMAND_MAX);
+    profile_free(profile);
+}
+
+static void check_first_run(const struct twins *twins, int64_t from, int64_t to,
+                            struct wanted_run wanted)
+{
+    int64_t start = from;
+    for (int64_t time = from; time < to && time - start < wanted.length; time++)
+        start = twins->values[0][time] < wanted.level ? time + 1 : start;
+    start = start + wanted.length <= to ? start : TIME_NEVER;
+    int64_t effort = 3;
+    assert_true(runs_first(twins->profiles[0], from, to, wanted, &effort) <= start);
+    effort = INT64_MAX;
+    assert_int_equal(runs_first(twins->profiles[0], from, to, wanted, &effort), start);
+}
+
+/* The long slopes of the later ledgers have more runs than a summary holds. */
+static void the_first_run_is_found_among_hills_of_any_width(void **state)
+{
+    (void)state;
+    struct rng rng = {5};
+    for (int64_t slope = 2; slope < LONGEST / 2; slope *= 3) {
+        struct twins *twins = twins_new(LONGEST);
+        for (int64_t time = 0; time < LONGEST; time++)
+            twins_add(twins, 0, time, time + 1, llabs(time % (2 * slope) - slope));
+        for (int round = 0; round < 1000; round++) {
+            int64_t from = rng_between(&rng, 0, LONGEST - 1);
+            if (round % 4 == 0)
+                twins_add(twins, 0, from, from + rng_between(&rng, 1, round % 16 ? 3 : LONGEST),
+                          rng_between(&rng, -2, 2));
+            int64_t height = rng_between(&rng, 0, slope);
+            struct wanted_run wanted = {
+                .level = CAPACITY + height,
+                .length = max64(1, 2 * (slope - height) + rng_between(&rng, -3, 12))};
+            check_first_run(twins, round % 2 ? from : 0, rng_between(&rng, from, LONGEST), wanted);
+        }
+        twins_free(twins);
+    }
+}
+
+static void a_run_is_found_among_more_kinds_than_a_summary_holds(void **state)
+{
+    (void)state;
+    const int64_t kinds = 6000;
+    struct profile *profile = profile_new(0);
+    for (int64_t i = 1; i < kinds; i++)
+        profile_add(profile, i * kinds, i * kinds + i, kinds - i);
+    for (int64_t i = 1; i < kinds; i++) {
+        int64_t effort = INT64_MAX;
+        struct wanted_run wanted = {.level = kinds - i, .length = i};
+        assert_int_equal(runs_first(profile, 0, TIME_NEVER, wanted, &effort), i * kinds);
+        wanted.length++;
+        assert_int_equal(runs_first(profile, 0, TIME_NEVER, wanted, &effort), TIME_NEVER);
+    }
     profile_free(profile);
 }
 
@@ -332,11 +395,16 @@ static void the_heaviest_option_is_placed_to_end_soonest(void **state)
     assert_in_range(admitted, 5000, 15000);
 }
 
+/* All but one of the changes to the profiles undo each other. */
 static void take_from_both(struct twins *twins, const struct terms *terms,
                            const struct placement *placement)
 {
     const struct uses *uses = &placement_option(placement, terms)->uses;
     room_take(&twins->room, terms, placement);
+    room_give_back(&twins->room, terms, placement);
+    room_take_uses(&twins->room, uses, terms->release);
+    room_take(&twins->room, terms, placement);
+    room_give_back_uses(&twins->room, uses, terms->release);
     for (size_t use = 0; placement->admitted && use < uses->count; use++) {
         const struct stages *stages = placement_stages(placement, terms, use);
         for (int64_t time = 0; time < stages_length(stages); time++)
@@ -371,14 +439,84 @@ static void searches_follow_a_long_ledger_as_it_changes(void **state)
     twins_free(twins);
 }
 
+/* Free for one second in every two, until `end`. */
+static struct profile *comb(int64_t end, int64_t low)
+{
+    struct profile *profile = profile_new(CAPACITY);
+    for (int64_t time = 1; time < end; time += 2)
+        profile_add(profile, time, time + 1, low - CAPACITY);
+    return profile;
+}
+
+/* Takes over `option`. Returns where it starts, or TIME_NEVER. */
+static int64_t start_within(struct profile *profile, struct job_option option, int64_t deadline,
+                            int64_t *effort)
+{
+    struct terms terms = {.deadline = deadline};
+    options_add(&terms.options, option);
+    struct placement placement = room_place(&(struct room){&profile, effort}, &terms);
+    int64_t start = placement.admitted ? placement.start : TIME_NEVER;
+    placement_free(&placement);
+    options_free(&terms.options);
+    return start;
+}
+
+/* Stages of a second that fit a comb, but for the last. With none, a volume. */
+static struct job_option nearly_a_comb(int stage_count)
+{
+    struct job_option option = {
+        .weight = 1, .volume = stage_count ? 0 : 1000000, .max_demand = CAPACITY};
+    struct stages stages = {0};
+    for (int i = 1; i <= stage_count; i++)
+        stages_append(&stages, (struct stage){1, i % 2 || i == stage_count ? CAPACITY : 1});
+    uses_add(&option.uses, "", 0, stages);
+    return option;
+}
+
+static void a_search_that_gives_up_still_finds_the_end_of_a_queue(void **state)
+{
+    (void)state;
+    struct profile *profile = comb(100000, 1);
+    for (int stage_count = 0; stage_count <= 1000; stage_count += 1000) {
+        int64_t effort = 5000;
+        assert_int_equal(start_within(profile, nearly_a_comb(stage_count), TIME_MAX, &effort),
+                         100000);
+        assert_in_range(-effort, 1, 1000);
+        assert_int_equal(start_within(profile, nearly_a_comb(stage_count), 100001, &effort),
+                         TIME_NEVER);
+    }
+    profile_free(profile);
+}
+
+static void short_searches_build_the_index_between_them(void **state)
+{
+    (void)state;
+    struct profile *profile = comb(100000, 0);
+    int64_t effort = -1;
+    int searches = 0;
+    for (; effort < 0 && searches < 100; searches++) {
+        effort = 1000;
+        assert_int_equal(start_within(profile, nearly_a_comb(2), TIME_MAX, &effort), 100000);
+    }
+    assert_in_range(searches, 10, 99);
+    profile_add(profile, 70001, 70002, CAPACITY);
+    effort = 1000;
+    assert_int_equal(start_within(profile, nearly_a_comb(2), TIME_MAX, &effort), 70000);
+    profile_free(profile);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_profile_equals_an_array),
         cmocka_unit_test(a_slice_is_a_copy_that_ends_in_zero),
         cmocka_unit_test(giving_back_leaves_no_steps),
+        cmocka_unit_test(the_first_run_is_found_among_hills_of_any_width),
+        cmocka_unit_test(a_run_is_found_among_more_kinds_than_a_summary_holds),
         cmocka_unit_test(the_heaviest_option_is_placed_to_end_soonest),
         cmocka_unit_test(searches_follow_a_long_ledger_as_it_changes),
+        cmocka_unit_test(a_search_that_gives_up_still_finds_the_end_of_a_queue),
+        cmocka_unit_test(short_searches_build_the_index_between_them),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -10,7 +10,7 @@
 enum {
     COUNT_MAX = 10000000,
     THREADS_MAX = 256,
-    HELP_COLUMN = 33,
+    HELP_COLUMN = 35,
 };
 
 static int print_help(const struct usage *usage)

@@ -1,13 +1,17 @@
 #include "daemon/sim/input/stream.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 #include <zlib.h>
 
 #include "common/base/alloc.h"
 #include "common/text/text_file.h"
+#include "daemon/sim/input/sacct.h"
+#include "daemon/sim/input/swf.h"
 
 #define LARGEST_INPUT ((size_t)2 << 30)
 
@@ -33,20 +37,50 @@ static bool read_unzipped(const char *path, struct buffer *bytes, struct error *
     return !cause || fail(error, ERROR_SYSTEM, "cannot read %s: %s", name, cause);
 }
 
-/* The comments of old logs are in any code page, and only the numbers matter. */
-static bool parse_jobs(const char *name, const struct buffer *bytes, const struct swf_settings *swf,
-                       struct job_file *file, struct swf_skipped *skipped, struct error *error)
+/*
+ * The comments and names in a log may be in any code page, and only its numbers matter. So if it
+ * cannot be decoded, each byte outside ASCII becomes a question mark.
+ */
+static void decode_loosely(const struct buffer *bytes, struct buffer *text)
 {
-    struct buffer text = {0};
-    if (!text_decode(name, buffer_text(bytes), bytes->length, &text, error)) {
-        buffer_clear(&text);
-        for (size_t i = 0; i < bytes->length; i++)
-            buffer_add(&text, bytes->data[i] == '\r' || !bytes->data[i] ? " " : &bytes->data[i], 1);
-    }
-    bool parsed = swf_recognise(buffer_text(&text))
-                      ? swf_parse(name, buffer_text(&text), swf, file, skipped, error)
+    struct error ignored;
+    if (text_decode("", buffer_text(bytes), bytes->length, text, &ignored))
+        return;
+    char *ascii = xcopy(buffer_text(bytes), bytes->length, 1);
+    for (size_t i = 0; i < bytes->length; i++)
+        if (ascii[i] == '\0' || !isascii(ascii[i]))
+            ascii[i] = '?';
+    buffer_clear(text);
+    text_decode("", ascii, bytes->length, text, &ignored);
+    free(ascii);
+}
+
+static bool parse_log(const char *name, const char *text, const struct log_settings *settings,
+                      struct job_file *file, struct skipped *skipped, struct error *error)
+{
+    struct log log = {0};
+    bool parsed = true;
+    if (swf_recognise(text))
+        swf_read(text, &log);
+    else
+        parsed = sacct_read(name, text, &log, error);
+    parsed = parsed && (log_to_stream(&log, settings, file, error) || fail_at(error, "%s", name));
+    *skipped = log.skipped;
+    log_free(&log);
+    return parsed;
+}
+
+static bool parse_jobs(const char *name, const struct buffer *bytes,
+                       const struct stream_settings *settings, struct job_file *file,
+                       struct skipped *skipped, struct error *error)
+{
+    struct buffer decoded = {0};
+    decode_loosely(bytes, &decoded);
+    const char *text = buffer_text(&decoded);
+    bool parsed = swf_recognise(text) || sacct_recognise(text)
+                      ? parse_log(name, text, &settings->log, file, skipped, error)
                       : job_file_parse(name, buffer_text(bytes), bytes->length, file, error);
-    buffer_free(&text);
+    buffer_free(&decoded);
     return parsed;
 }
 
@@ -65,17 +99,19 @@ static void allow_waiting(struct workload *workload)
     }
 }
 
-bool stream_read(const char *path, const struct capacities *capacities,
-                 const struct swf_settings *swf, struct workload *workload,
-                 struct swf_skipped *skipped, struct error *error)
+bool stream_read(const char *path, const struct stream_settings *settings,
+                 struct workload *workload, struct skipped *skipped, struct error *error)
 {
     const char *name = file_display_name(path);
     struct buffer bytes = {0};
-    struct job_file file;
-    bool parsed =
-        read_unzipped(path, &bytes, error) && parse_jobs(name, &bytes, swf, &file, skipped, error);
+    struct job_file file = {0};
+    *skipped = (struct skipped){0};
+    bool parsed = read_unzipped(path, &bytes, error) &&
+                  parse_jobs(name, &bytes, settings, &file, skipped, error);
     buffer_free(&bytes);
-    if (!parsed || !workload_adopt(name, &file, capacities, workload, error))
+    for (size_t i = 0; parsed && settings->drops_deadlines && i < file.job_count; i++)
+        file.jobs[i].request.deadline = (struct when){0};
+    if (!parsed || !workload_adopt(name, &file, &settings->capacities, workload, error))
         return false;
     allow_waiting(workload);
     return true;

@@ -1,12 +1,17 @@
+/* The input of a replay: jobs with arrivals, or a cluster's log. Either may be gzipped. */
 #ifndef INPUT_STREAM_H
 #define INPUT_STREAM_H
 
-#include "daemon/sim/input/swf.h"
+#include "daemon/sim/input/log.h"
 #include "daemon/sim/input/workload.h"
 
-/* Reads a job file or a log, plain or gzipped. */
-bool stream_read(const char *path, const struct capacities *capacities,
-                 const struct swf_settings *swf, struct workload *workload,
-                 struct swf_skipped *skipped, struct error *error);
+struct stream_settings {
+    struct capacities capacities;
+    struct log_settings log;
+    bool drops_deadlines;
+};
+
+bool stream_read(const char *path, const struct stream_settings *settings,
+                 struct workload *workload, struct skipped *skipped, struct error *error);
 
 #endif

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "common/base/alloc.h"
-#include "common/base/rng.h"
-#include "common/text/units.h"
+
+#define ROWS_TO_RECOGNISE 10 /* a title or a header may stand above the first job */
 
 enum field {
     FIELD_NUMBER = 0,
@@ -14,15 +14,15 @@ enum field {
     FIELD_RUN_TIME = 3,
     FIELD_PROCESSORS = 4,
     FIELD_PROCESSORS_REQUESTED = 7,
+    FIELD_TIME_REQUESTED = 8,
+    FIELD_STATUS = 10,
     FIELD_COUNT = 18,
 };
 
-struct parse {
-    const struct swf_settings *settings;
-    struct job_file *file;
-    size_t allocated;
-    struct rng rng;
-    double last_number;
+/* A row with a status in this range is one run of a job that was interrupted. */
+enum {
+    STATUS_FIRST_OF_PARTS = 2,
+    STATUS_LAST_OF_PARTS = 4,
 };
 
 static const char *next_line(const char *line)
@@ -31,7 +31,8 @@ static const char *next_line(const char *line)
     return *end ? end + 1 : end;
 }
 
-static bool read_row(const char *line, double fields[FIELD_COUNT])
+/* Some sites add columns of their own after the standard ones. Those are passed over. */
+static bool read_fields(const char *line, double fields[FIELD_COUNT])
 {
     for (int i = 0; i < FIELD_COUNT; i++) {
         char *end = NULL;
@@ -43,87 +44,59 @@ static bool read_row(const char *line, double fields[FIELD_COUNT])
             return false;
         line = end;
     }
-    return strchr("\n", line[strspn(line, " \t")]) != NULL;
+    return true;
 }
 
 bool swf_recognise(const char *text)
 {
     double fields[FIELD_COUNT];
-    for (int rows = 0; *text && rows < 10; text = next_line(text)) {
-        if (read_row(text, fields))
+    for (int rows = 0; *text && rows < ROWS_TO_RECOGNISE; text = next_line(text)) {
+        if (read_fields(text, fields))
             return true;
         rows += !strchr(";\n", text[strspn(text, " \t")]);
     }
     return false;
 }
 
-static void read_header(const char *line, struct job_file *file)
+/* The capacity is the number of processors, or else of nodes. */
+static void read_comment(const char *line, struct log *log)
 {
+    const size_t length = strlen("MaxProcs:");
     line += strspn(line, "; \t");
-    bool processors = strncasecmp(line, "MaxProcs:", 9) == 0;
-    if (!processors && (file->capacity || strncasecmp(line, "MaxNodes:", 9) != 0))
+    bool processors = strncasecmp(line, "MaxProcs:", length) == 0;
+    if (!processors && (log->capacity || strncasecmp(line, "MaxNodes:", length) != 0))
         return;
-    int64_t capacity = strtoll(line + 9, NULL, 10);
-    if (capacity > 0 && capacity <= DEMAND_MAX)
-        file->capacity = capacity;
+    char *end = NULL;
+    int64_t capacity = strtoll(line + length, &end, 10);
+    if (capacity > 0 && capacity <= DEMAND_MAX && strchr(" \t\n", *end))
+        log->capacity = capacity;
 }
 
-static double weight_of(struct parse *parse, double area)
+static struct log_row row_of(const double *fields, size_t line)
 {
-    if (parse->settings->weights == SWF_WEIGHT_ONE)
-        return 1;
-    if (parse->settings->weights == SWF_WEIGHT_RANDOM)
-        area = ceil(area * exp2(4 * rng_unit(&parse->rng) - 2));
-    return fmin(area, WEIGHT_MAX);
+    return (struct log_row){
+        .id = fields[FIELD_NUMBER] > 0 ? xformat("%.17g", fields[FIELD_NUMBER]) : NULL,
+        .line = line,
+        .submitted = fields[FIELD_SUBMITTED],
+        .run_time = fields[FIELD_RUN_TIME],
+        .requested_time = fields[FIELD_TIME_REQUESTED],
+        .processors =
+            fields[fields[FIELD_PROCESSORS] > 0 ? FIELD_PROCESSORS : FIELD_PROCESSORS_REQUESTED],
+        .is_part = fields[FIELD_STATUS] >= STATUS_FIRST_OF_PARTS &&
+                   fields[FIELD_STATUS] <= STATUS_LAST_OF_PARTS,
+    };
 }
 
-static struct when at_second(double time)
+void swf_read(const char *text, struct log *log)
 {
-    return (struct when){WHEN_ABSOLUTE, (int64_t)fmin(time, (double)TIME_MAX) * MICROS};
-}
-
-/* False for a row that describes no work, such as a job that was cancelled in the queue. */
-static bool add_job(struct parse *parse, const double *fields, size_t line)
-{
-    const struct swf_settings *settings = parse->settings;
-    double seconds = ceil(fields[FIELD_RUN_TIME]);
-    double demand = ceil(fields[FIELD_PROCESSORS] > 0 ? fields[FIELD_PROCESSORS]
-                                                      : fields[FIELD_PROCESSORS_REQUESTED]);
-    double arrival = floor(fields[FIELD_SUBMITTED] / settings->speedup);
-    if (seconds < 1 || seconds > (double)TIME_MAX || demand < 1 || demand > (double)DEMAND_MAX ||
-        arrival < 0)
-        return false;
-
-    struct job_entry entry = {.arrival = at_second(arrival), .line = line};
-    /* Numbers repeat in logs of jobs that ran in parts, and keys must not. */
-    if (fields[FIELD_NUMBER] > parse->last_number)
-        entry.request.key = xformat("%.17g", parse->last_number = fields[FIELD_NUMBER]);
-    entry.request.release = entry.arrival;
-    entry.request.deadline = at_second(arrival + settings->stretch * seconds + settings->slack);
-    entry.request.weight = weight_of(parse, seconds * demand);
-    stages_append(&entry.request.shape.stages, (struct stage){(int64_t)seconds, (int64_t)demand});
-    struct job_file *file = parse->file;
-    file->jobs = xgrow(file->jobs, &parse->allocated, file->job_count + 1, sizeof entry);
-    file->jobs[file->job_count++] = entry;
-    return true;
-}
-
-bool swf_parse(const char *name, const char *text, const struct swf_settings *settings,
-               struct job_file *file, struct swf_skipped *skipped, struct error *error)
-{
-    struct parse parse = {.settings = settings, .file = file, .rng = {settings->seed}};
-    *file = (struct job_file){0};
-    *skipped = (struct swf_skipped){0};
     for (size_t line = 1; *text; text = next_line(text), line++) {
         double fields[FIELD_COUNT];
         char first = text[strspn(text, " \t")];
         if (first == ';')
-            read_header(text, file);
-        else if (read_row(text, fields))
-            skipped->empty += !add_job(&parse, fields, line);
-        else if (first && first != '\n' && skipped->malformed++ == 0)
-            skipped->first_malformed_line = line;
+            read_comment(text, log);
+        else if (read_fields(text, fields))
+            log_add(log, row_of(fields, line));
+        else if (first && first != '\n')
+            log_skip_malformed(log, line);
     }
-    return file->job_count > 0 ||
-           fail(error, ERROR_INVALID_FIELD, "%s: no row has a run time and processors", name);
 }

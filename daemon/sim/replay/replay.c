@@ -1,6 +1,5 @@
 /* admitsim replay */
 #include <math.h>
-#include <string.h>
 
 #include "common/base/alloc.h"
 #include "common/text/text_file.h"
@@ -13,14 +12,11 @@
 #include "daemon/sim/replay/planned.h"
 #include "daemon/sim/replay/report.h"
 
-enum {
-    DEFAULT_WORK_PER_JOB = 100
-};
+#define DEFAULT_WORK_PER_JOB 100
 
 struct choices {
     struct replay_settings replay;
-    struct swf_settings swf;
-    struct capacities capacities;
+    struct stream_settings stream;
     int64_t work_per_job;
     bool first_come;
     bool json;
@@ -42,11 +38,28 @@ static bool flag_patience(const char *text, void *target, struct error *error)
     return patience_parse(text, &settings->pool.patience, error);
 }
 
+/* Sets a flag's `bool` to whether it has the second of two values. */
+static bool choose_second(const char *text, const char *first, const char *second, bool *target,
+                          struct error *error)
+{
+    int index = flag_choice(text, (const char *const[]){first, second, NULL}, error);
+    *target = index == 1;
+    return index >= 0;
+}
+
 static bool flag_price(const char *text, void *target, struct error *error)
 {
-    *(bool *)target = strcmp(text, "auto") == 0;
-    return *(bool *)target || strcmp(text, "off") == 0 ||
-           fail(error, ERROR_INVALID_FIELD, "\"%.40s\" is neither auto nor off", text);
+    return choose_second(text, "off", "auto", target, error);
+}
+
+static bool flag_durations(const char *text, void *target, struct error *error)
+{
+    return choose_second(text, "actual", "requested", target, error);
+}
+
+static bool flag_deadlines(const char *text, void *target, struct error *error)
+{
+    return choose_second(text, "keep", "none", target, error);
 }
 
 static bool flag_factor(const char *text, void *target, struct error *error)
@@ -65,12 +78,10 @@ static bool flag_slack(const char *text, void *target, struct error *error)
 static bool flag_weights(const char *text, void *target, struct error *error)
 {
     static const char *const names[] = {
-        [SWF_WEIGHT_AREA] = "area", [SWF_WEIGHT_ONE] = "1", [SWF_WEIGHT_RANDOM] = "random"};
-    int index = name_index(names, COUNT_OF(names), text);
-    if (index < 0)
-        return fail(error, ERROR_INVALID_FIELD, "\"%.40s\" is not area, 1 or random", text);
-    *(enum swf_weights *)target = (enum swf_weights)index;
-    return true;
+        [LOG_WEIGHT_AREA] = "area", [LOG_WEIGHT_ONE] = "1", [LOG_WEIGHT_RANDOM] = "random", NULL};
+    int index = flag_choice(text, names, error);
+    *(enum log_weights *)target = index < 0 ? LOG_WEIGHT_AREA : (enum log_weights)index;
+    return index >= 0;
 }
 
 static int run(const char *path, struct choices *choices)
@@ -78,9 +89,9 @@ static int run(const char *path, struct choices *choices)
     struct workload workload;
     struct replay_report report = {.workload = &workload};
     struct error error;
-    choices->swf.seed = choices->replay.seed;
+    choices->stream.log.seed = choices->replay.seed;
     choices->replay.work_per_job = (uint64_t)choices->work_per_job;
-    if (!stream_read(path, &choices->capacities, &choices->swf, &workload, &report.skipped, &error))
+    if (!stream_read(path, &choices->stream, &workload, &report.skipped, &error))
         return output_error(&error);
     report.fates[POLICY_FIRST_COME] = replay_first_come(&workload);
     if (!choices->first_come) {
@@ -101,45 +112,48 @@ static int run(const char *path, struct choices *choices)
 int replay_command(int argc, char **argv)
 {
     struct choices choices = {.replay = {.pool = pool_settings_default(DEFAULT_POOL), .seed = 1},
-                              .swf = {.stretch = 2, .slack = 3600, .speedup = 1},
+                              .stream.log = {.stretch = 2, .slack = 3600, .speedup = 1},
                               .work_per_job = DEFAULT_WORK_PER_JOB};
     struct pool_settings *pool = &choices.replay.pool;
+    struct log_settings *log = &choices.stream.log;
     const struct flag flags[] = {
-        {"--fcfs", NULL, "only first come, first served", flag_switch, &choices.first_come},
-        {"--window", "DURATION", "how long requests are gathered (default: 1s)", flag_window,
-         &pool->window_ms},
-        {"--patience", "WHEN", "for every job: none, at_once, latest or a duration", flag_patience,
+        {"--patience", "WHEN", "none, at_once, latest or a duration", flag_patience,
          &choices.replay},
-        {"--reserve-price", "auto|off", "hold room back under overload (default: auto)", flag_price,
-         &pool->reserve_price},
-        {"--move-up", NULL, "every job starts sooner if there is room", flag_switch,
+        {"--move-up", NULL, "a job starts sooner if there is room", flag_switch,
          &choices.replay.move_up},
+        {"--window", "DURATION", "how long requests gather; default: 1s", flag_window,
+         &pool->window_ms},
+        {"--reserve-price", "auto|off", "keep room for better jobs; default: auto", flag_price,
+         &pool->reserve_price},
         {"--capacity", "AMOUNT|POOL=AMOUNT,...", "overrides the file's", capacities_parse,
-         &choices.capacities},
-        {"--work-per-job", "N", "a solve's budget, about 1 us a unit (default: 100)", flag_count,
+         &choices.stream.capacities},
+        {"--deadlines", "keep|none", "default: keep", flag_deadlines,
+         &choices.stream.drops_deadlines},
+        {"--fcfs", NULL, "only first come, first served", flag_switch, &choices.first_come},
+        {"--work-per-job", "N", "for a solve, about 1 us each; default: 100", flag_count,
          &choices.work_per_job},
-        {"--seed", "N", "the same seed repeats a run (default: 1)", flag_seed,
-         &choices.replay.seed},
+        {"--seed", "N", "default: 1", flag_seed, &choices.replay.seed},
         {"--json", NULL, "print every decision, as one JSON object", flag_switch, &choices.json},
-        {"--stretch", "FACTOR", "logs: a deadline allows this many run times (default: 2)",
-         flag_factor, &choices.swf.stretch},
-        {"--slack", "DURATION", "logs: and this much more (default: 1h)", flag_slack,
-         &choices.swf.slack},
-        {"--weights", "area|1|random", "logs: what a job is worth (default: area)", flag_weights,
-         &choices.swf.weights},
-        {"--speedup", "FACTOR", "logs: jobs arrive this much faster (default: 1)", flag_factor,
-         &choices.swf.speedup},
+        {"--durations", "actual|requested", "logs: what a job books; default: actual",
+         flag_durations, &log->books_requested},
+        {"--stretch", "FACTOR", "logs: a deadline allows this many durations; default: 2",
+         flag_factor, &log->stretch},
+        {"--slack", "DURATION", "logs: and this much more; default: 1h", flag_slack, &log->slack},
+        {"--weights", "area|1|random", "logs: what a job is worth; default: area", flag_weights,
+         &log->weights},
+        {"--speedup", "FACTOR", "logs: jobs arrive this much faster; default: 1", flag_factor,
+         &log->speedup},
     };
     const struct usage usage = {
         "replay", "FILE",
-        "Runs the daemon's planner over a stream in virtual time, with no sight of later "
-        "arrivals.\n"
-        "FILE holds jobs with arrivals, or a Standard Workload Format log; plain or gzipped.",
+        "Shows how admitd would have handled a history of jobs, beside two usual policies.\n"
+        "FILE holds jobs with arrivals, the output of admitctl list --csv or of sacct, or a\n"
+        "log in the Standard Workload Format. It may be gzipped.",
         flags, COUNT_OF(flags)};
     const char *path = NULL;
     int status = 0;
     if (flags_parse(&usage, argc, argv, &path, &status))
         status = run(path, &choices);
-    capacities_free(&choices.capacities);
+    capacities_free(&choices.stream.capacities);
     return status;
 }

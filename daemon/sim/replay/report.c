@@ -9,10 +9,7 @@
 #include "common/text/units.h"
 #include "daemon/sim/replay/figures.h"
 
-#define ROW_TITLE "%-20s"
-#define CELL " %18s"
-
-static const char *const policy_titles[POLICY_COUNT] = {"admitd", "first come", "EASY backfilling"};
+#define POOLS_LISTED_MAX 8 /* in the table; the JSON has them all */
 
 /* The policy whose jobs are listed. */
 static const struct fate *main_fates(const struct replay_report *report)
@@ -65,11 +62,12 @@ static void put_job(struct json_writer *writer, const struct workload *workload,
 void replay_print_json(const struct replay_report *report)
 {
     const struct workload *workload = report->workload;
+    const struct skipped *skipped = &report->skipped;
     struct json_writer writer = {0};
     json_open_object(&writer, NULL);
     put_figures(&writer, workload, main_fates(report));
     json_put_bool(&writer, "optimal", false);
-    json_put_int(&writer, "skipped", (int64_t)(report->skipped.empty + report->skipped.malformed));
+    json_put_int(&writer, "skipped", (int64_t)(skipped->empty + skipped->repeats + skipped->malformed));
     put_baseline(&writer, "fcfs", workload, report->fates[POLICY_FIRST_COME]);
     put_baseline(&writer, "easy", workload, report->fates[POLICY_EASY]);
     json_open_array(&writer, "jobs");
@@ -81,12 +79,115 @@ void replay_print_json(const struct replay_report *report)
     json_writer_free(&writer);
 }
 
-static void print_row(const char *policy, struct figures figures, double baseline)
+static const char *plural(size_t count)
 {
-    char mean[UNITS_TEXT_SIZE];
-    printf("%-25s %13.12g %7.3f %9lld utilisation %.1f%% %12s\n", policy, figures.weight,
-           baseline > 0 ? figures.weight / baseline : 1, (long long)figures.admitted,
-           100 * figures.utilisation, duration_format(llround(figures.mean_wait), mean));
+    return count == 1 ? "" : "s";
+}
+
+static void print_input(const struct replay_report *report)
+{
+    const struct job_file *file = &report->workload->file;
+    const struct skipped *skipped = &report->skipped;
+    char capacity[UNITS_TEXT_SIZE];
+    printf("%zu job%s", file->job_count, plural(file->job_count));
+    if (file->pool_count == 1)
+        printf(" on a capacity of %s.\n", amount_format(file->pools[0].capacity, capacity));
+    else
+        printf(" in %zu pools.\n", file->pool_count);
+    if (skipped->empty)
+        printf("Skipped %zu row%s with no run time or no demand.\n", skipped->empty,
+               plural(skipped->empty));
+    if (skipped->repeats)
+        printf("Skipped %zu row%s for a step, a part or a copy of another job.\n", skipped->repeats,
+               plural(skipped->repeats));
+    if (skipped->malformed)
+        printf("Skipped %zu row%s without the log's columns, the first on line %zu.\n",
+               skipped->malformed, plural(skipped->malformed), skipped->first_malformed_line);
+}
+
+/* The table has a column for each policy. These are its rows, before those of the pools. */
+enum row {
+    ROW_HEADING,
+    ROW_ADMITTED,
+    ROW_WEIGHT,
+    ROW_RATIO,
+    ROW_MEAN_WAIT,
+    ROW_P99_WAIT,
+    ROW_LONGEST_WAIT,
+    ROW_MEAN_ANSWER,
+    ROW_LONGEST_ANSWER,
+    ROW_UTILISATION,
+    ROW_COUNT,
+};
+
+static const char *const row_titles[ROW_COUNT] = {
+    [ROW_HEADING] = "",
+    [ROW_ADMITTED] = "jobs admitted",
+    [ROW_WEIGHT] = "weight admitted",
+    [ROW_RATIO] = "  over first come",
+    [ROW_MEAN_WAIT] = "wait for a start, mean",
+    [ROW_P99_WAIT] = "  99th percentile",
+    [ROW_LONGEST_WAIT] = "  longest",
+    [ROW_MEAN_ANSWER] = "wait for an answer, mean",
+    [ROW_LONGEST_ANSWER] = "  longest",
+    [ROW_UTILISATION] = "utilisation",
+};
+
+static char *duration_cell(int64_t seconds)
+{
+    char text[UNITS_TEXT_SIZE];
+    return xstrdup(duration_format(seconds, text));
+}
+
+/* The caller frees the text. */
+static char *cell_text(const struct figures all[POLICY_COUNT], enum policy policy, size_t row)
+{
+    static const char *const headings[POLICY_COUNT] = {"admitd", "first come", "EASY backfilling"};
+    const struct figures *figures = &all[policy];
+    double baseline = all[POLICY_FIRST_COME].weight;
+    switch (row) {
+    case ROW_HEADING:
+        return xstrdup(headings[policy]);
+    case ROW_ADMITTED:
+        return xformat("%lld", (long long)figures->admitted);
+    case ROW_WEIGHT:
+        return xformat("%.12g", figures->weight);
+    case ROW_RATIO:
+        return baseline > 0 ? xformat("%.3f", figures->weight / baseline) : xstrdup("-");
+    case ROW_MEAN_WAIT:
+        return duration_cell(llround(figures->mean_wait));
+    case ROW_P99_WAIT:
+        return duration_cell(figures->p99_wait);
+    case ROW_LONGEST_WAIT:
+        return duration_cell(figures->longest_wait);
+    case ROW_MEAN_ANSWER:
+        return duration_cell(llround(figures->mean_answer));
+    case ROW_LONGEST_ANSWER:
+        return duration_cell(figures->longest_answer);
+    case ROW_UTILISATION:
+        return xformat("%.1f%%", 100 * figures->utilisation);
+    default:
+        return xformat("%.1f%%", 100 * figures->utilisations[row - ROW_COUNT]);
+    }
+}
+
+static void print_row(const struct replay_report *report, const struct figures all[POLICY_COUNT],
+                      size_t row)
+{
+    char *title = row < ROW_COUNT
+                      ? xstrdup(row_titles[row])
+                      : xformat("  %s", report->workload->file.pools[row - ROW_COUNT].name);
+    utf8_make_printable(title);
+    printf("%-24s", title);
+    free(title);
+    for (enum policy policy = 0; policy < POLICY_COUNT; policy++) {
+        if (!report->fates[policy])
+            continue;
+        char *cell = cell_text(all, policy, row);
+        printf(" %17s", cell);
+        free(cell);
+    }
+    putchar('\n');
 }
 
 static void print_reasons(const struct replay_report *report)
@@ -108,17 +209,17 @@ static void print_reasons(const struct replay_report *report)
 
 void replay_print_table(const struct replay_report *report)
 {
-    const struct swf_skipped *skipped = &report->skipped;
-    struct figures first_come = figures_measure(report->workload, report->fates[POLICY_FIRST_COME]);
-    if (skipped->empty)
-        printf("Skipped %zu rows with no run time or no processors.\n", skipped->empty);
-    for (int policy = 0; policy < POLICY_COUNT; policy++) {
-        if (!report->fates[policy])
-            continue;
-        struct figures figures = figures_measure(report->workload, report->fates[policy]);
-        print_row(policy_titles[policy], figures, first_come.weight);
-        free(figures.utilisations);
-    }
-    free(first_come.utilisations);
+    struct figures all[POLICY_COUNT] = {0};
+    for (int policy = 0; policy < POLICY_COUNT; policy++)
+        if (report->fates[policy])
+            all[policy] = figures_measure(report->workload, report->fates[policy]);
+    size_t pools = report->workload->file.pool_count;
+    size_t rows = ROW_COUNT + (pools > 1 && pools <= POOLS_LISTED_MAX ? pools : 0);
+    print_input(report);
+    putchar('\n');
+    for (size_t row = 0; row < rows; row++)
+        print_row(report, all, row);
     print_reasons(report);
+    for (int policy = 0; policy < POLICY_COUNT; policy++)
+        free(all[policy].utilisations);
 }

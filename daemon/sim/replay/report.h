@@ -2,7 +2,7 @@
 #ifndef REPLAY_REPORT_H
 #define REPLAY_REPORT_H
 
-#include "daemon/sim/input/swf.h"
+#include "daemon/sim/input/log.h"
 #include "daemon/sim/replay/fate.h"
 
 enum policy {
@@ -15,7 +15,7 @@ enum policy {
 struct replay_report {
     const struct workload *workload;
     struct fate *fates[POLICY_COUNT]; /* NULL for one that did not run; first come always does */
-    struct swf_skipped skipped;
+    struct skipped skipped;
 };
 
 void replay_print_json(const struct replay_report *report);

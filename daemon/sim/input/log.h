@@ -1,4 +1,5 @@
-/* A cluster's log of the jobs that it ran, whatever its format, and the stream that it stands for. */
+/* A cluster's log of the jobs that it ran, whatever its format, and the stream that it stands for.
+ */
 #ifndef INPUT_LOG_H
 #define INPUT_LOG_H
 

@@ -33,8 +33,8 @@ static bool read_count(const char *text, double *value, struct error *error)
     int64_t count = 0;
     bool valid = integer_parse(text, 0, DEMAND_MAX, &count, error);
     *value = (double)count;
-    return valid || fail(error, ERROR_INVALID_FIELD, "\"%.40s\" is not a whole number; %s", text,
-                         ADVICE);
+    return valid ||
+           fail(error, ERROR_INVALID_FIELD, "\"%.40s\" is not a whole number; %s", text, ADVICE);
 }
 
 static bool read_minutes(const char *text, double *seconds, struct error *error)
@@ -145,7 +145,8 @@ static bool find_header(const char *text, const char *separators, struct table *
     return false;
 }
 
-/* Columns that are lined up with spaces are recognised too, so that the error can say what to do. */
+/* Columns that are lined up with spaces are recognised too, so that the error can say what to do.
+ */
 bool sacct_recognise(const char *text)
 {
     struct table table;
@@ -157,8 +158,8 @@ bool sacct_recognise(const char *text)
 
 static bool states_nothing(const char *cell)
 {
-    static const char *const words[] = {"",        "Unknown",        "None", "UNLIMITED",
-                                        "INVALID", "Partition_Limit"};
+    static const char *const words[] = {"",          "Unknown", "None",
+                                        "UNLIMITED", "INVALID", "Partition_Limit"};
     for (size_t i = 0; i < COUNT_OF(words); i++)
         if (strcasecmp(cell, words[i]) == 0)
             return true;

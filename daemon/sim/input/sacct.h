@@ -1,4 +1,5 @@
-/* What Slurm's sacct prints with --parsable or --parsable2, also after a spreadsheet has saved it. */
+/* What Slurm's sacct prints with --parsable or --parsable2, also after a spreadsheet has saved it.
+ */
 #ifndef INPUT_SACCT_H
 #define INPUT_SACCT_H
 

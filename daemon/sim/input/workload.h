@@ -28,6 +28,13 @@ static inline const char *workload_key(const struct workload *workload, size_t j
     return workload->file.jobs[job].request.key;
 }
 
+/* What a picture calls a job. */
+static inline const char *workload_name(const struct workload *workload, size_t job)
+{
+    const struct request *request = &workload->file.jobs[job].request;
+    return request->label ? request->label : request->key;
+}
+
 /* A job arrives at its release, unless the file says when. */
 int64_t workload_arrival(const struct workload *workload, size_t job);
 

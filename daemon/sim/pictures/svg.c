@@ -1,14 +1,13 @@
 #include "daemon/sim/pictures/svg.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "common/base/alloc.h"
 #include "common/base/utf8.h"
 
-#define VALUE_MARKS_MAX 7
+#define PIXELS_A_MARK_MIN 40
 
 void svg_escape(struct buffer *svg, const char *text)
 {
@@ -35,7 +34,7 @@ void svg_text(struct buffer *svg, double x, double y, const char *anchor, const 
     buffer_add_text(svg, "</text>\n");
 }
 
-void svg_begin(struct buffer *svg, const char *title, const char *subtitle)
+void svg_begin(struct buffer *svg, int height, const char *title, const char *subtitle)
 {
     buffer_printf(
         svg,
@@ -43,7 +42,7 @@ void svg_begin(struct buffer *svg, const char *title, const char *subtitle)
         "viewBox=\"0 0 %d %d\" font-family=\"sans-serif\" font-size=\"13\" fill=\"#222\">\n"
         "<rect width=\"100%%\" height=\"100%%\" fill=\"white\"/>\n"
         "<g font-size=\"18\" font-weight=\"bold\">",
-        SVG_WIDTH, SVG_HEIGHT, SVG_WIDTH, SVG_HEIGHT);
+        SVG_WIDTH, height, SVG_WIDTH, height);
     svg_text(svg, PLOT_LEFT, TITLE_BASELINE, "start", title);
     buffer_add_text(svg, "</g>\n");
     svg_text(svg, PLOT_LEFT, SUBTITLE_BASELINE, "start", subtitle);
@@ -61,39 +60,33 @@ double svg_mark_step(double range, double most)
     return power * (steps <= 1 ? 1 : steps <= 2 ? 2 : steps <= 5 ? 5 : 10);
 }
 
-double svg_value_y(double value, double top)
+double plot_y(struct plot plot, double value)
 {
-    return PLOT_BOTTOM - (PLOT_BOTTOM - PLOT_TOP) * value / top;
+    return plot.bottom - (plot.bottom - plot.top) * value / plot.most;
 }
 
-static void format_value(double value, char *text, size_t size)
+double plot_mark_step(struct plot plot)
 {
-    static const char *const suffixes[] = {"", "k", "M", "G", "T", "P", "E"};
-    size_t suffix = 0;
-    for (; value >= (suffix ? 1e3 : 1e5) && suffix + 1 < COUNT_OF(suffixes); suffix++)
-        value /= 1e3;
-    snprintf(text, size, "%g%s", value, suffixes[suffix]);
+    return svg_mark_step(plot.most, (plot.bottom - plot.top) / (double)PIXELS_A_MARK_MIN);
 }
 
-void svg_value_axis(struct buffer *svg, double top, const char *label)
+void svg_value_mark(struct buffer *svg, double y, const char *text)
 {
-    double step = svg_mark_step(top, VALUE_MARKS_MAX);
-    for (int mark = 0; mark * step <= top * (1 + 1e-9); mark++) {
-        char text[32];
-        double y = svg_value_y(mark * step, top);
-        buffer_printf(svg, "<path d=\"M%d %.1fH%d\" stroke=\"#ddd\"/>\n", PLOT_LEFT, y, PLOT_RIGHT);
-        format_value(mark * step, text, sizeof text);
-        svg_text(svg, PLOT_LEFT - 2 * TEXT_GAP, y + TEXT_GAP, "end", text);
-    }
+    buffer_printf(svg, "<path d=\"M%d %.1fH%d\" stroke=\"#ddd\"/>\n", PLOT_LEFT, y, PLOT_RIGHT);
+    svg_text(svg, PLOT_LEFT - 2 * TEXT_GAP, y + TEXT_GAP, "end", text);
+}
+
+void svg_side_label(struct buffer *svg, struct plot plot, const char *label)
+{
     buffer_printf(svg, "<g transform=\"translate(20 %d) rotate(-90)\">",
-                  (PLOT_TOP + PLOT_BOTTOM) / 2);
+                  (plot.top + plot.bottom) / 2);
     svg_text(svg, 0, 0, "middle", label);
     buffer_add_text(svg, "</g>\n");
 }
 
-void svg_bottom_label(struct buffer *svg, const char *label)
+void svg_bottom_label(struct buffer *svg, int bottom, const char *label)
 {
-    svg_text(svg, (PLOT_LEFT + PLOT_RIGHT) / 2.0, LABEL_BASELINE, "middle", label);
+    svg_text(svg, (PLOT_LEFT + PLOT_RIGHT) / 2.0, bottom + LABEL_DROP, "middle", label);
 }
 
 const char *svg_colour(size_t index)

@@ -67,7 +67,8 @@ void replay_print_json(const struct replay_report *report)
     json_open_object(&writer, NULL);
     put_figures(&writer, workload, main_fates(report));
     json_put_bool(&writer, "optimal", false);
-    json_put_int(&writer, "skipped", (int64_t)(skipped->empty + skipped->repeats + skipped->malformed));
+    json_put_int(&writer, "skipped",
+                 (int64_t)(skipped->empty + skipped->repeats + skipped->malformed));
     put_baseline(&writer, "fcfs", workload, report->fates[POLICY_FIRST_COME]);
     put_baseline(&writer, "easy", workload, report->fates[POLICY_EASY]);
     json_open_array(&writer, "jobs");

@@ -13,7 +13,7 @@
 #include "daemon/sim/cli/output.h"
 #include "daemon/sim/commands.h"
 #include "daemon/sim/input/workload.h"
-#include "daemon/sim/pictures/draw_schedule.h"
+#include "daemon/sim/pictures/draw_plan.h"
 #include "daemon/sim/solve/export_lp.h"
 #include "daemon/sim/solve/watched_solve.h"
 
@@ -108,16 +108,6 @@ static void print_row(const struct workload *workload, size_t index,
     buffer_free(&name);
 }
 
-static char *summary_of(const struct outcome *outcome)
-{
-    const struct solution *solution = &outcome->solution;
-    const char *name = algorithm_name(outcome->algorithm);
-    if (solution->optimal)
-        return xformat("%s: weight %.12g, proven optimal", name, solution->weight);
-    return xformat("%s: weight %.12g, bound %.8g, gap %.2f%%", name, solution->weight,
-                   solution->bound, 100 * gap_of(solution));
-}
-
 static void print_table(const struct outcome *outcome)
 {
     const struct solution *solution = &outcome->solution;
@@ -127,19 +117,19 @@ static void print_table(const struct outcome *outcome)
         print_row(outcome->workload, i, &solution->placements[i]);
         admitted += solution->placements[i].admitted;
     }
-    char *summary = summary_of(outcome);
-    printf("\n%zu of %zu jobs admitted in %.3f s\n%s\n", admitted, solution->count,
-           outcome->seconds, summary);
-    free(summary);
+    printf("\n%zu of %zu jobs admitted in %.3f s\n%s: weight %.12g, ", admitted, solution->count,
+           outcome->seconds, algorithm_name(outcome->algorithm), solution->weight);
+    if (solution->optimal)
+        puts("proven optimal");
+    else
+        printf("bound %.8g, gap %.2f%%\n", solution->bound, 100 * gap_of(solution));
 }
 
 static bool save_picture(const struct outcome *outcome, const char *path, struct error *error)
 {
     struct buffer svg = {0};
-    char *summary = summary_of(outcome);
-    draw_schedule(&svg, outcome->workload, &outcome->solution, summary);
+    draw_plan(&svg, outcome->workload, &outcome->solution);
     bool saved = output_file(path, &svg, error);
-    free(summary);
     buffer_free(&svg);
     return saved;
 }
@@ -216,7 +206,7 @@ int solve_command(int argc, char **argv)
         {"--capacity", "AMOUNT|POOL=AMOUNT,...", "overrides the file's; CSV needs it",
          capacities_parse, &settings.capacities},
         {"--json", NULL, "print one JSON object", flag_switch, &settings.json},
-        {"--svg", "FILE", "also draw the schedule", flag_text, &settings.svg_path},
+        {"--svg", "FILE", "also draw the plan", flag_text, &settings.svg_path},
         {"--export-lp", "FILE", "only write the integer program, in CPLEX LP format", flag_text,
          &settings.lp_path},
     };

@@ -71,7 +71,7 @@ static void draw_box(struct buffer *svg, double x, double y, double width, doubl
                   x, y, width, height, svg_colour(colour));
 }
 
-static void draw_group(const struct findings *findings, size_t point, double top,
+static void draw_group(const struct findings *findings, size_t point, struct plot plot,
                        struct buffer *svg)
 {
     double width = (PLOT_RIGHT - PLOT_LEFT) / (double)EXPERIMENT_POINTS;
@@ -80,31 +80,42 @@ static void draw_group(const struct findings *findings, size_t point, double top
     buffer_add_text(svg, "<g font-size=\"10\">\n");
     for (size_t a = 0; a < COMPARED_COUNT; a++) {
         double x = left + bar * ((double)a + 0.5);
-        double y = svg_value_y(findings->values[point][a], top);
+        double y = plot_y(plot, findings->values[point][a]);
         char *value = xformat("%.*f", measures[findings->experiment->measure].decimals,
                               findings->values[point][a]);
-        draw_box(svg, x + 1, y, bar - 2, PLOT_BOTTOM - y, a);
+        draw_box(svg, x + 1, y, bar - 2, plot.bottom - y, a);
         svg_text(svg, x + bar / 2, y - TEXT_GAP, "middle", value);
         free(value);
     }
     buffer_add_text(svg, "</g>\n");
     char *label = xformat("%g", findings->experiment->points[point]);
-    svg_text(svg, left + width / 2, MARKS_BASELINE, "middle", label);
+    svg_text(svg, left + width / 2, plot.bottom + MARKS_DROP, "middle", label);
     free(label);
+}
+
+static void draw_value_axis(struct buffer *svg, struct plot plot, const char *label)
+{
+    double step = plot_mark_step(plot);
+    for (int mark = 0; mark * step <= plot.most; mark++) {
+        char *text = xformat("%g", mark * step);
+        svg_value_mark(svg, plot_y(plot, mark * step), text);
+        free(text);
+    }
+    svg_side_label(svg, plot, label);
 }
 
 void findings_chart(const struct findings *findings, struct buffer *svg)
 {
-    double top = WEIGHT_MIN;
+    struct plot plot = {PLOT_TOP, PLOT_TOP + PLOT_HEIGHT, WEIGHT_MIN};
     for (size_t p = 0; p < EXPERIMENT_POINTS; p++)
         for (size_t a = 0; a < COMPARED_COUNT; a++)
-            top = fmax(top, HEADROOM * findings->values[p][a]);
+            plot.most = fmax(plot.most, HEADROOM * findings->values[p][a]);
     char *subtitle =
         xformat("mean of %lld run%s", (long long)findings->runs, plural(findings->runs));
-    svg_begin(svg, findings->experiment->title, subtitle);
+    svg_begin(svg, plot.bottom + BOTTOM_MARGIN, findings->experiment->title, subtitle);
     free(subtitle);
-    svg_value_axis(svg, top, measures[findings->experiment->measure].label);
-    svg_bottom_label(svg, findings->experiment->varied);
+    draw_value_axis(svg, plot, measures[findings->experiment->measure].label);
+    svg_bottom_label(svg, plot.bottom, findings->experiment->varied);
     for (size_t a = 0; a < COMPARED_COUNT; a++) {
         double x = PLOT_LEFT + LEGEND_STEP * (double)a;
         draw_box(svg, x, LEGEND_TOP, LEGEND_BOX, LEGEND_BOX, a);
@@ -112,6 +123,6 @@ void findings_chart(const struct findings *findings, struct buffer *svg)
                  algorithm_name(compared[a]));
     }
     for (size_t p = 0; p < EXPERIMENT_POINTS; p++)
-        draw_group(findings, p, top, svg);
+        draw_group(findings, p, plot, svg);
     svg_end(svg);
 }

@@ -212,7 +212,7 @@ static void the_first_run_is_found_among_hills_of_any_width(void **state)
 static void a_run_is_found_among_more_kinds_than_a_summary_holds(void **state)
 {
     (void)state;
-    const int64_t kinds = 6000;
+    const int64_t kinds = 9000;
     struct profile *profile = profile_new(0);
     for (int64_t i = 1; i < kinds; i++)
         profile_add(profile, i * kinds, i * kinds + i, kinds - i);

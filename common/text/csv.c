@@ -37,11 +37,13 @@ static bool read_cell(struct csv_reader *reader, struct buffer *cell, struct err
     buffer_clear(cell);
     buffer_add(cell, "", 0);
     skip_padding(reader);
-    if (*reader->at == '"')
+    reader->quoted[reader->count] = *reader->at == '"';
+    if (reader->quoted[reader->count])
         return read_quoted(reader, cell, error);
     size_t length = strcspn(reader->at, (const char[]){reader->separator, '\n', '\0'});
     buffer_add(cell, reader->at, length);
     reader->at += length;
+    text_trim(cell->data);
     return true;
 }
 
@@ -52,10 +54,13 @@ bool csv_read_row(struct csv_reader *reader, struct error *error)
     drop_cells(reader);
     reader->line = reader->next_line++;
     do {
+        if (reader->count == reader->allocated) {
+            reader->cells =
+                xgrow(reader->cells, &reader->allocated, reader->count + 1, sizeof *reader->cells);
+            reader->quoted = xresize(reader->quoted, reader->allocated, sizeof *reader->quoted);
+        }
         valid = read_cell(reader, &cell, error);
-        reader->cells =
-            xgrow(reader->cells, &reader->allocated, reader->count + 1, sizeof *reader->cells);
-        reader->cells[reader->count++] = xstrdup(text_trim(cell.data));
+        reader->cells[reader->count++] = xstrdup(cell.data);
     } while (valid && *reader->at && *reader->at++ == reader->separator);
     buffer_free(&cell);
     return valid;
@@ -64,7 +69,7 @@ bool csv_read_row(struct csv_reader *reader, struct error *error)
 bool csv_row_is_empty(const struct csv_reader *reader)
 {
     for (size_t i = 0; i < reader->count; i++)
-        if (reader->cells[i][0])
+        if (*text_skip_spaces(reader->cells[i]))
             return false;
     return true;
 }
@@ -73,7 +78,9 @@ void csv_reader_free(struct csv_reader *reader)
 {
     drop_cells(reader);
     free(reader->cells);
+    free(reader->quoted);
     reader->cells = NULL;
+    reader->quoted = NULL;
     reader->allocated = 0;
 }
 

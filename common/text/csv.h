@@ -1,4 +1,4 @@
-/* Rows of RFC 4180 text with any separator. Cells come trimmed and without their quotes. */
+/* Rows of RFC 4180 text with any separator. A cell is trimmed, but not inside its quotes. */
 #ifndef TEXT_CSV_H
 #define TEXT_CSV_H
 
@@ -12,6 +12,7 @@ struct csv_reader {
     size_t next_line;
     size_t line; /* where the last row began */
     char **cells;
+    bool *quoted; /* for each cell */
     size_t count;
     size_t allocated;
 };

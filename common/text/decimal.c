@@ -1,8 +1,15 @@
 #include "common/text/decimal.h"
 
+#include <string.h>
+
 enum {
     EXPONENT_LIMIT = 100000 /* far outside every range, and far inside int */
 };
+
+const char *skip_blanks(const char *text)
+{
+    return text + strspn(text, " \t");
+}
 
 static bool is_digit(char c)
 {
@@ -54,15 +61,24 @@ bool decimal_scan(const char **text, struct decimal *number)
     return true;
 }
 
-int64_t decimal_scale(struct decimal number, uint64_t unit, bool *exact)
+int64_t decimal_convert(struct decimal number, uint64_t unit, uint64_t divisor, bool *exact)
 {
     unsigned __int128 value = (unsigned __int128)number.digits * unit;
+    unsigned __int128 most = (unsigned __int128)INT64_MAX * divisor;
     *exact = !number.inexact;
     for (int i = 0; i > number.exponent && value; i--) {
         *exact &= value % 10 == 0;
         value /= 10;
     }
-    for (int i = 0; i < number.exponent && value && value <= INT64_MAX; i++)
-        value *= 10;
-    return value > INT64_MAX ? INT64_MAX : (int64_t)value;
+    for (int i = 0; i < number.exponent && value && value <= most; i++)
+        value = value > most / 10 ? most + 1 : value * 10;
+    if (value > most)
+        return INT64_MAX;
+    *exact &= value % divisor == 0;
+    return (int64_t)(value / divisor);
+}
+
+int64_t decimal_scale(struct decimal number, uint64_t unit, bool *exact)
+{
+    return decimal_convert(number, unit, 1, exact);
 }

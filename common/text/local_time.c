@@ -8,22 +8,13 @@
 #include "common/text/text_file.h"
 #include "common/text/units.h"
 
-enum {
-    DAY = 86400
-};
-
 struct written_time {
     struct tm fields;
     bool either_order; /* day and month could be swapped */
+    bool has_clock;
     bool has_offset;
     int offset;
 };
-
-static void skip_spaces(const char **text)
-{
-    while (text_space_at(*text))
-        *text += text_space_at(*text);
-}
 
 static bool take_word(const char **text, const char *word)
 {
@@ -112,14 +103,14 @@ static bool scan_clock(const char *text, struct written_time *time)
         return false;
     if (take_word(&text, ".0"))
         text += strspn(text, "0");
-    skip_spaces(&text);
+    text = text_skip_spaces(text);
     bool afternoon = take_word(&text, "pm");
     if (afternoon || take_word(&text, "am")) {
         if (fields->tm_hour < 1 || fields->tm_hour > 12)
             return false;
         fields->tm_hour = fields->tm_hour % 12 + (afternoon ? 12 : 0);
     }
-    skip_spaces(&text);
+    text = text_skip_spaces(text);
     return scan_zone(text, time);
 }
 
@@ -128,8 +119,9 @@ static bool scan_date_and_clock(const char *text, struct written_time *time)
     if (!scan_date(&text, time))
         return false;
     text += strspn(text, "Tt,");
-    skip_spaces(&text);
-    return !*text || scan_clock(text, time);
+    text = text_skip_spaces(text);
+    time->has_clock = *text != '\0';
+    return !time->has_clock || scan_clock(text, time);
 }
 
 static int64_t local_offset(int64_t instant)
@@ -138,38 +130,62 @@ static int64_t local_offset(int64_t instant)
     return localtime_r(&(time_t){instant}, &fields) ? fields.tm_gmtoff : 0;
 }
 
-/* `wall` is the local clock's reading, counted as if it were UTC. */
+int64_t local_wall_instant(int64_t wall)
+{
+    tzset();
+    int64_t earlier = wall - local_offset(wall - DAY_SECONDS);
+    int64_t later = wall - local_offset(wall + DAY_SECONDS);
+    return earlier + local_offset(earlier) != wall && later + local_offset(later) == wall ? later
+                                                                                          : earlier;
+}
+
 static bool local_instant(const char *text, int64_t wall, int64_t *instant, struct error *error)
 {
-    int64_t earlier = wall - local_offset(wall - DAY);
-    int64_t later = wall - local_offset(wall + DAY);
-    bool earlier_holds = earlier + local_offset(earlier) == wall;
-    bool later_holds = later + local_offset(later) == wall;
-    if (earlier_holds && later_holds && earlier != later)
+    *instant = local_wall_instant(wall);
+    int64_t later = wall - local_offset(wall + DAY_SECONDS);
+    if (later != *instant && later + local_offset(later) == wall)
         return fail(error, ERROR_INVALID_FIELD,
                     "\"%.40s\" occurs twice in local time, as the clocks go back; add an offset, "
                     "such as +01:00",
                     text);
-    if (!earlier_holds && !later_holds)
+    if (*instant + local_offset(*instant) != wall)
         return fail(error, ERROR_INVALID_FIELD,
                     "\"%.40s\" does not occur in local time, as the clocks go forward", text);
-    *instant = earlier_holds ? earlier : later;
     return true;
+}
+
+static int64_t seconds_of_day(const struct tm *fields)
+{
+    return (fields->tm_hour * 60L + fields->tm_min) * 60 + fields->tm_sec;
+}
+
+/* 24:00 is the end of its day. */
+static bool is_on_the_clock(const struct tm *fields)
+{
+    return fields->tm_min < 60 && fields->tm_sec < 60 && seconds_of_day(fields) <= DAY_SECONDS;
+}
+
+/* The date's 00:00, counted as if it were UTC. Fails if there is no such date. */
+static bool date_wall(const struct tm *fields, int64_t *wall)
+{
+    struct tm date = {
+        .tm_year = fields->tm_year, .tm_mon = fields->tm_mon, .tm_mday = fields->tm_mday};
+    *wall = timegm(&date);
+    return date.tm_mon == fields->tm_mon && date.tm_mday == fields->tm_mday;
 }
 
 static bool resolve(const char *text, const struct written_time *time, struct when *when,
                     struct error *error)
 {
+    int64_t wall = 0;
     if (time->either_order)
         return fail(error, ERROR_INVALID_FIELD,
                     "\"%.40s\" is ambiguous: either the day or the month may come first; write it "
                     "as YYYY-MM-DD",
                     text);
-    struct tm normal = time->fields;
-    int64_t wall = timegm(&normal);
-    if (normal.tm_mon != time->fields.tm_mon || normal.tm_mday != time->fields.tm_mday ||
-        normal.tm_hour != time->fields.tm_hour || normal.tm_min != time->fields.tm_min)
+    if (!date_wall(&time->fields, &wall) || !is_on_the_clock(&time->fields))
         return fail(error, ERROR_INVALID_FIELD, "\"%.40s\" is not in the calendar", text);
+    wall += seconds_of_day(&time->fields);
     int64_t instant = wall - time->offset;
     if (!time->has_offset && !local_instant(text, wall, &instant, error))
         return false;
@@ -181,26 +197,72 @@ static bool resolve(const char *text, const struct written_time *time, struct wh
 
 bool local_time_parse(const char *text, struct when *when, struct error *error)
 {
-    if (when_parse(text, when, error))
-        return true;
     struct written_time time = {0};
-    tzset();
-    return scan_date_and_clock(text, &time) && resolve(text, &time, when, error);
+    return when_parse(text, when, error) ||
+           (scan_date_and_clock(text, &time) && resolve(text, &time, when, error));
 }
 
-bool local_time_parse_next(const char *text, int64_t now, struct when *when, struct error *error)
+bool local_date_end(const char *text, int64_t *end)
+{
+    struct written_time time = {0};
+    int64_t wall = 0;
+    if (!scan_date_and_clock(text, &time) || time.has_clock || !date_wall(&time.fields, &wall))
+        return false;
+    *end = local_wall_instant(wall + DAY_SECONDS);
+    return true;
+}
+
+bool clock_time_parse(const char *text, int64_t *seconds)
+{
+    struct written_time time = {0};
+    bool valid = scan_clock(text, &time) && !time.has_offset && is_on_the_clock(&time.fields);
+    *seconds = seconds_of_day(&time.fields);
+    return valid;
+}
+
+/* What the clock of the time's zone shows at `now`, counted as if it were UTC. */
+static int64_t wall_at(const struct written_time *time, int64_t now)
+{
+    tzset();
+    return now + (time->has_offset ? time->offset : local_offset(now));
+}
+
+static int64_t seconds_ahead(const struct written_time *time, int64_t now)
+{
+    int64_t ahead = (seconds_of_day(&time->fields) - wall_at(time, now)) % DAY_SECONDS;
+    return ahead > 0 ? ahead : ahead + DAY_SECONDS;
+}
+
+int64_t clock_time_ahead(const char *text, int64_t now)
+{
+    struct written_time time = {0};
+    return scan_clock(text, &time) ? seconds_ahead(&time, now) : 0;
+}
+
+/* A clock time gets the date of its next occurrence, less `days_back`. */
+static bool parse_near(const char *text, int64_t now, int days_back, struct when *when,
+                       struct error *error)
 {
     struct written_time time = {0};
     if (!scan_clock(text, &time))
         return local_time_parse(text, when, error);
-    tzset();
-    int64_t wall = now + (time.has_offset ? time.offset : local_offset(now));
-    int64_t of_day = (time.fields.tm_hour * 60L + time.fields.tm_min) * 60 + time.fields.tm_sec;
+    int64_t midnight = wall_at(&time, now) + seconds_ahead(&time, now) -
+                       seconds_of_day(&time.fields) - days_back * DAY_SECONDS;
     struct tm day;
-    if (!gmtime_r(&(time_t){of_day > wall % DAY ? wall : wall + DAY}, &day))
+    if (!gmtime_r(&(time_t){midnight}, &day))
         return fail(error, ERROR_SYSTEM, "the clock is out of range");
     time.fields.tm_year = day.tm_year;
     time.fields.tm_mon = day.tm_mon;
     time.fields.tm_mday = day.tm_mday;
     return resolve(text, &time, when, error);
+}
+
+bool local_time_parse_next(const char *text, int64_t now, struct when *when, struct error *error)
+{
+    return parse_near(text, now, 0, when, error);
+}
+
+bool local_time_parse_last(const char *text, int64_t now, struct when *when, struct error *error)
+{
+    return parse_near(text, now, 1, when, error);
 }

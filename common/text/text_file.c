@@ -146,10 +146,16 @@ size_t text_space_at(const char *text)
     return strncmp(text, "\xe2\x80\xaf", 3) == 0 ? 3 : 0;
 }
 
-char *text_trim(char *text)
+const char *text_skip_spaces(const char *text)
 {
     while (text_space_at(text))
         text += text_space_at(text);
+    return text;
+}
+
+char *text_trim(char *text)
+{
+    text += text_skip_spaces(text) - text;
     char *end = text;
     for (char *at = text; *at;) {
         size_t space = text_space_at(at);

@@ -21,6 +21,9 @@ const char *file_display_name(const char *path);
 /* The number of bytes in the white space character at the start, or 0 if there is none. */
 size_t text_space_at(const char *text);
 
+/* The first character that is no white space. */
+const char *text_skip_spaces(const char *text);
+
 /* Cuts white space off the end, and returns the first character that is none. */
 char *text_trim(char *text);
 

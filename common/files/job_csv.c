@@ -1,21 +1,31 @@
+#include "common/files/job_csv.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/base/alloc.h"
-#include "common/files/job_forms.h"
 #include "common/files/job_text.h"
-#include "common/text/csv.h"
+#include "common/files/json_build.h"
+#include "common/files/listing.h"
+#include "common/files/stage_text.h"
+#include "common/text/text_file.h"
 
-static const char *const column_names[] = {"key",       "pool",       "release", "deadline",
-                                           "decide_by", "weight",     "stages",  "volume",
-                                           "arrival",   "max_demand", NULL};
+static const struct column {
+    const char *name;
+    bool has_names; /* so a point or comma in it says nothing of the file's decimal mark */
+} columns[] = {
+    {"key", true},         {"label", true},      {"release", false},  {"deadline", false},
+    {"weight", false},     {"stages", false},    {"duration", false}, {"demand", false},
+    {"pool", true},        {"pools", true},      {"options", true},   {"source", true},
+    {"destination", true}, {"paths", false},     {"volume", false},   {"max_demand", false},
+    {"decide_by", false},  {"keepalive", false}, {"arrival", false},  {"runs_for", false},
+};
 
-static bool is_column_name(const char *name)
+static const struct column *find_column(const char *name)
 {
-    const char *const *known = column_names;
-    while (*known && strcmp(name, *known) != 0)
-        known++;
-    return *known != NULL;
+    for (size_t i = 0; i < COUNT_OF(columns); i++)
+        if (strcmp(name, columns[i].name) == 0)
+            return &columns[i];
+    return NULL;
 }
 
 /* A title may be the one word "Stages", so a lone name counts only if no wider header follows. */
@@ -27,7 +37,7 @@ static size_t count_column_names(struct csv_reader *row)
         return 0;
     for (size_t i = 0; i < row->count; i++) {
         field_name_tidy(row->cells[i]);
-        count += is_column_name(row->cells[i]);
+        count += find_column(row->cells[i]) != NULL;
     }
     return count;
 }
@@ -57,18 +67,31 @@ static bool find_header(const char *text, struct csv_reader *header)
     return most > 0;
 }
 
-static bool check_header(const struct csv_reader *header, struct error *error)
+static bool unknown_column(const char *name, struct error *error)
+{
+    struct buffer known = {0};
+    for (size_t i = 0; i < COUNT_OF(columns); i++)
+        buffer_printf(&known, "%s%s", i ? ", " : "", columns[i].name);
+    fail(
+        error, ERROR_INVALID_FIELD,
+        "unknown column \"%.40s\"; name it in --ignore-columns to pass over it. The columns are %s",
+        name, known.data);
+    buffer_free(&known);
+    return false;
+}
+
+static bool check_header(const struct job_reading *reading, const struct csv_reader *header,
+                         bool is_listing)
 {
     for (size_t i = 0; i < header->count; i++) {
         const char *name = header->cells[i];
-        if (name[0] && !is_column_name(name))
-            return fail(error, ERROR_INVALID_FIELD,
-                        "unknown column \"%.40s\"; there are key, release, deadline, weight, "
-                        "stages, pool, decide_by, volume, max_demand and arrival",
-                        name);
-        for (size_t earlier = 0; name[0] && earlier < i; earlier++)
+        if (!name[0] || job_reading_ignores(reading, name))
+            continue;
+        if (!is_listing && !find_column(name))
+            return unknown_column(name, reading->error);
+        for (size_t earlier = 0; earlier < i; earlier++)
             if (strcmp(name, header->cells[earlier]) == 0)
-                return fail(error, ERROR_INVALID_FIELD, "two columns are named %s", name);
+                return fail(reading->error, ERROR_INVALID_FIELD, "two columns are named %s", name);
     }
     return true;
 }
@@ -79,53 +102,102 @@ static struct csv_reader rows_after(const struct csv_reader *header)
         .at = header->at, .separator = header->separator, .next_line = header->next_line};
 }
 
-static struct decimal_marks find_marks(const struct csv_reader *header)
+static struct decimal_marks find_marks(const struct job_reading *reading,
+                                       const struct csv_reader *header)
 {
     struct decimal_marks marks = {0};
     struct csv_reader row = rows_after(header);
     struct error ignored;
-    while (*row.at && csv_read_row(&row, &ignored))
-        for (size_t i = 0; i < row.count && i < header->count; i++)
-            if (strcmp(header->cells[i], "key") != 0 && strcmp(header->cells[i], "pool") != 0)
+    while (*row.at && csv_read_row(&row, &ignored)) {
+        for (size_t i = 0; i < row.count && i < header->count; i++) {
+            const struct column *column = find_column(header->cells[i]);
+            if (column && !column->has_names && !strchr(row.cells[i], '=') &&
+                !job_reading_ignores(reading, column->name))
                 decimal_marks_learn(&marks, row.cells[i]);
+        }
+    }
     csv_reader_free(&row);
     return marks;
 }
 
-static bool fill_job(const struct csv_reader *header, const struct csv_reader *row,
-                     struct decimal_marks marks, json_object *job, struct error *error)
+/* Without quotes, "1h:gpu=4,memory=64Gi" would lose its memory to a label or an ignored column. */
+static bool is_cut_demand(const struct csv_reader *header, const struct csv_reader *row, size_t i)
 {
-    for (size_t i = row->count; i-- > 0;) {
-        json_object *value = NULL;
-        if (!row->cells[i][0])
+    const char *name = header->cells[i];
+    bool holds_demands =
+        !strcmp(name, "stages") || !strcmp(name, "demand") || !strcmp(name, "options");
+    return row->separator == ',' && holds_demands && i + 1 < row->count && !row->quoted[i] &&
+           !row->quoted[i + 1] && strchr(row->cells[i], '=') && is_pool_demand(row->cells[i + 1]);
+}
+
+/* A spreadsheet may save 01:30:00 as 0.0625, its part of a day. */
+static bool is_part_of_a_day(const char *name, const char *cell)
+{
+    return (strcmp(name, "duration") == 0 || strcmp(name, "runs_for") == 0) && cell[0] == '0' &&
+           cell[1] && strchr(".,", cell[1]) && !cell[2 + strspn(cell + 2, "0123456789")];
+}
+
+static bool check_cell(const struct job_reading *reading, const struct csv_reader *header,
+                       const struct csv_reader *row, size_t i)
+{
+    struct error *error = reading->error;
+    const char *cell = row->cells[i];
+    const char *name = i < header->count ? header->cells[i] : "";
+    if (!name[0])
+        return fail(error, ERROR_PARSE,
+                    "\"%.40s\" stands in column %zu, which has no name; a cell that holds the "
+                    "separator needs quotes",
+                    cell, i + 1);
+    if (is_cut_demand(header, row, i))
+        return fail_field(error, name, "\"%.40s,%.40s\" holds a comma, so it needs quotes", cell,
+                          row->cells[i + 1]);
+    if (is_part_of_a_day(name, cell) && !job_reading_ignores(reading, name))
+        return fail_field(error, name,
+                          "%.40s may be a spreadsheet's part of a day; write its unit after it",
+                          cell);
+    return true;
+}
+
+/* Gives `cells` a member for each cell that is not empty. */
+static bool collect_cells(const struct job_reading *reading, const struct csv_reader *header,
+                          const struct csv_reader *row, json_object *cells)
+{
+    for (size_t i = 0; i < row->count; i++) {
+        if (!*text_skip_spaces(row->cells[i]))
             continue;
-        if (i >= header->count || !header->cells[i][0])
-            return fail(error, ERROR_PARSE,
-                        "\"%.40s\" stands in column %zu, which has no name; a cell that holds the "
-                        "separator needs quotes",
-                        row->cells[i], i + 1);
-        if (!field_from_text(header->cells[i], row->cells[i], marks, &value, error))
+        if (!check_cell(reading, header, row, i))
             return false;
-        if (json_object_object_add(job, header->cells[i], value) != 0)
-            out_of_memory();
+        json_set(cells, header->cells[i], json_new_text(row->cells[i]));
     }
     return true;
 }
 
-static bool read_rows(struct job_reading *reading, const struct csv_reader *header)
+static bool add_listed(struct job_reading *reading, json_object *cells, json_object *keys)
 {
-    struct decimal_marks marks = find_marks(header);
+    json_object *job = listing_job(cells, keys);
+    bool valid = !job || job_reading_add(reading, job);
+    reading->file->skipped += !job;
+    json_object_put(job);
+    return valid;
+}
+
+static bool read_rows(struct job_reading *reading, const struct csv_reader *header, bool is_listing)
+{
     struct csv_reader row = rows_after(header);
+    json_object *keys = must_have(json_object_new_object());
     bool valid = true;
+    reading->marks = find_marks(reading, header);
     while (valid && *row.at) {
         valid = csv_read_row(&row, reading->error);
         reading->line = row.line;
         if (!valid || csv_row_is_empty(&row))
             continue;
-        json_object *job = must_have(json_object_new_object());
-        valid = fill_job(header, &row, marks, job, reading->error) && job_reading_add(reading, job);
-        json_object_put(job);
+        json_object *cells = must_have(json_object_new_object());
+        valid = collect_cells(reading, header, &row, cells) &&
+                (is_listing ? add_listed(reading, cells, keys) : job_reading_add(reading, cells));
+        json_object_put(cells);
     }
+    json_object_put(keys);
     csv_reader_free(&row);
     return valid;
 }
@@ -138,7 +210,9 @@ bool job_csv_read(struct job_reading *reading, const char *text)
                     "this is neither JSON nor CSV with a header such as "
                     "key,release,deadline,weight,stages");
     reading->line = header.line;
-    bool valid = check_header(&header, reading->error) && read_rows(reading, &header);
+    bool is_listing = reading->rules->reads_listings && listing_recognise(&header);
+    bool valid =
+        check_header(reading, &header, is_listing) && read_rows(reading, &header, is_listing);
     csv_reader_free(&header);
     return valid;
 }

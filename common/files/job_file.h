@@ -5,6 +5,7 @@
 #ifndef FILES_JOB_FILE_H
 #define FILES_JOB_FILE_H
 
+#include "common/files/job_units.h"
 #include "common/request/request.h"
 
 struct job_entry {
@@ -36,14 +37,45 @@ struct job_file {
     size_t reserved_count;
     struct job_entry *jobs;
     size_t job_count;
+    size_t skipped; /* rows of a listing that show no stages and no volume */
+};
+
+/* What a time that is a bare number counts from. */
+enum time_base {
+    TIMES_FROM_ZERO,   /* as in admitsim; a spreadsheet's numbers for dates are refused */
+    TIMES_FROM_1970,   /* a number that would lie before the year 2000 is refused */
+    TIMES_FROM_ORIGIN, /* the user has said what they count from, so none is refused */
+};
+
+struct job_file_rules {
+    enum time_base times;
+    int64_t now_ms;              /* which decides the day of a clock time such as 06:00 */
+    const char *ignored_columns; /* names of columns or fields, parted by commas; may be NULL */
+    bool reads_listings;         /* take the output of `admitctl list --csv` as a stream */
+    struct unit_lookup units;
 };
 
 /* "-" is standard input. An error names the file, line and cause, and leaves nothing to free. */
-bool job_file_read(const char *path, struct job_file *file, struct error *error);
+bool job_file_read(const char *path, const struct job_file_rules *rules, struct job_file *file,
+                   struct error *error);
 
 /* The same for bytes in memory; `name` stands for the file in errors. */
-bool job_file_parse(const char *name, const char *bytes, size_t size, struct job_file *file,
-                    struct error *error);
+bool job_file_parse(const char *name, const char *bytes, size_t size,
+                    const struct job_file_rules *rules, struct job_file *file, struct error *error);
 void job_file_free(struct job_file *file);
+
+/* Until every caller passes rules, one that does not gets these. */
+#define JOB_FILE_ANY (&(struct job_file_rules){.times = TIMES_FROM_ORIGIN})
+#define JOB_FILE_PICK(a, b, c, d, e, f, chosen, ...) chosen
+#define JOB_FILE_READ_3(path, file, error) (job_file_read)(path, JOB_FILE_ANY, file, error)
+#define JOB_FILE_PARSE_5(n, b, s, file, error) (job_file_parse)(n, b, s, JOB_FILE_ANY, file, error)
+#ifndef JOB_FILE_DEFINES
+#define job_file_read(...)                                                                         \
+    JOB_FILE_PICK(__VA_ARGS__, (job_file_read), (job_file_read), (job_file_read), JOB_FILE_READ_3, \
+                  0)                                                                               \
+    (__VA_ARGS__)
+#define job_file_parse(...)                                                                        \
+    JOB_FILE_PICK(__VA_ARGS__, (job_file_parse), JOB_FILE_PARSE_5, 0)(__VA_ARGS__)
+#endif
 
 #endif

@@ -1,10 +1,11 @@
 /* Walks the outer array or instance itself, and gives json-c only one job at a time. */
+#include "common/files/job_json.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/base/alloc.h"
-#include "common/files/job_forms.h"
 #include "common/files/job_text.h"
+#include "common/files/json_build.h"
 
 static const struct json_limits limits = {.depth = JSON_DEPTH_MAX};
 
@@ -60,67 +61,31 @@ static bool take_value(struct walk *walk, json_object **value)
     return valid && json_parse(walk->parser, start, extent.end, &limits, value, error);
 }
 
-static bool tidy_value(const char *field, json_object *value, json_object **tidy,
-                       struct error *error);
-
-static bool tidy_members(const char *field, json_object *object, json_object *tidy,
-                         struct error *error)
+static bool take_element(struct walk *walk, element_reader *read)
 {
-    bool by_pool = strcmp(field, "demand") == 0 || strcmp(field, "pools") == 0;
-    bool valid = true;
-    for (struct lh_entry *entry = lh_table_head(json_object_get_object(object)); valid && entry;
-         entry = lh_entry_next(entry)) {
-        char *name = xstrdup(lh_entry_k(entry));
-        json_object *value = NULL;
-        if (!by_pool)
-            field_name_tidy(name);
-        valid = json_object_object_get_ex(tidy, name, NULL)
-                    ? fail_field(error, name, "given twice")
-                    : tidy_value(by_pool ? "demand" : name, lh_entry_v(entry), &value, error);
-        if (json_object_object_add(tidy, name, value) != 0)
-            out_of_memory();
-        free(name);
-    }
+    json_object *value = NULL;
+    bool valid = take_value(walk, &value) && read(walk, value);
+    json_object_put(value);
     return valid;
 }
 
-/* A copy in protocol form, which the caller releases even after a failure. */
-static bool tidy_value(const char *field, json_object *value, json_object **tidy,
-                       struct error *error)
-{
-    bool valid = true;
-    switch (json_object_get_type(value)) {
-    case json_type_string:
-        return field_from_text(field, json_object_get_string(value), (struct decimal_marks){0},
-                               tidy, error);
-    case json_type_object:
-        *tidy = must_have(json_object_new_object());
-        return tidy_members(field, value, *tidy, error);
-    case json_type_array:
-        *tidy = must_have(json_object_new_array());
-        for (size_t i = 0; valid && i < json_object_array_length(value); i++) {
-            json_object *element = NULL;
-            valid = tidy_value("", json_object_array_get_idx(value, i), &element, error);
-            if (json_object_array_add(*tidy, element) != 0)
-                out_of_memory();
-        }
-        return valid;
-    default:
-        *tidy = json_object_get(value);
-        return true;
-    }
-}
-
-/* Most files are in protocol form already, so an element is tidied only if it fails as it is. */
-static bool take_element(struct walk *walk, const char *field, element_reader *read)
+/* For the parts of an instance other than its jobs, which job_reading_add converts. */
+static bool read_converted(struct walk *walk, const char *field, json_object *typed,
+                           element_reader *read)
 {
     json_object *value = NULL;
-    json_object *tidy = NULL;
-    bool valid = take_value(walk, &value) &&
-                 (read(walk, value) ||
-                  (tidy_value(field, value, &tidy, walk->reading->error) && read(walk, tidy)));
+    bool valid =
+        field_from_json(field, typed, (struct decimal_marks){0}, &value, walk->reading->error) &&
+        read(walk, value);
     json_object_put(value);
-    json_object_put(tidy);
+    return valid;
+}
+
+static bool take_converted(struct walk *walk, const char *field, element_reader *read)
+{
+    json_object *typed = NULL;
+    bool valid = take_value(walk, &typed) && read_converted(walk, field, typed, read);
+    json_object_put(typed);
     return valid;
 }
 
@@ -131,7 +96,7 @@ static bool take_array(struct walk *walk, element_reader *read)
     if (take(walk, ']'))
         return true;
     do {
-        if (!take_element(walk, "", read))
+        if (!take_element(walk, read))
             return false;
     } while (take(walk, ','));
     return expect(walk, ']', "',' or ']'");
@@ -164,11 +129,8 @@ static bool read_pools(struct walk *walk, json_object *object)
     struct job_file *file = walk->reading->file;
     if (!json_object_is_type(object, json_type_object) || !json_object_object_length(object))
         return fail_field(error, "pools", "must give each pool's capacity, like {\"gpu\": 64}");
-    file->pools =
-        xresize(file->pools, (size_t)json_object_object_length(object), sizeof *file->pools);
-    file->pool_count = 0;
-    for (struct lh_entry *entry = lh_table_head(json_object_get_object(object)); entry;
-         entry = lh_entry_next(entry)) {
+    file->pools = xcalloc((size_t)json_object_object_length(object), sizeof *file->pools);
+    for (struct lh_entry *entry = json_first_member(object); entry; entry = lh_entry_next(entry)) {
         const char *name = lh_entry_k(entry);
         struct pool_capacity *pool = &file->pools[file->pool_count++];
         if (!read_pool_name(name, pool->name, error) ||
@@ -204,6 +166,11 @@ static bool read_reservation(struct walk *walk, json_object *object)
     return true;
 }
 
+static bool read_typed_reservation(struct walk *walk, json_object *typed)
+{
+    return read_converted(walk, "", typed, read_reservation);
+}
+
 enum instance_member {
     MEMBER_CAPACITY,
     MEMBER_POOLS,
@@ -236,10 +203,10 @@ static enum instance_member take_member_name(struct walk *walk)
 static bool take_member(struct walk *walk, enum instance_member member)
 {
     if (member == MEMBER_CAPACITY)
-        return take_element(walk, "capacity", read_capacity);
+        return take_converted(walk, "capacity", read_capacity);
     if (member == MEMBER_POOLS)
-        return take_element(walk, "pools", read_pools);
-    return take_array(walk, member == MEMBER_JOBS ? read_job : read_reservation);
+        return take_converted(walk, "pools", read_pools);
+    return take_array(walk, member == MEMBER_JOBS ? read_job : read_typed_reservation);
 }
 
 static bool take_instance(struct walk *walk)
@@ -287,7 +254,7 @@ static bool take_everything(struct walk *walk)
     if (is_instance(*walk))
         return take_instance(walk) && expect(walk, '\0', "the end of the file");
     while (peek(walk))
-        if (peek(walk) == '[' ? !take_array(walk, read_job) : !take_element(walk, "", read_job))
+        if (peek(walk) == '[' ? !take_array(walk, read_job) : !take_element(walk, read_job))
             return false;
     return true;
 }

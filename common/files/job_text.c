@@ -4,198 +4,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/base/alloc.h"
+#include "common/files/json_build.h"
+#include "common/files/stage_text.h"
 #include "common/text/local_time.h"
 #include "common/text/text_file.h"
 #include "common/text/units.h"
-
-#define DIGITS "0123456789"
-#define NUMERAL DIGITS ".,"
-
-/* How much of a numeral is like 1,234,567, with `mark` between its groups; 0 if none is. */
-static size_t grouped_length(const char *numeral, size_t length, char mark)
-{
-    size_t first = strspn(numeral, DIGITS);
-    size_t at = first;
-    while (at + 3 < length && numeral[at] == mark && strspn(numeral + at + 1, DIGITS) == 3)
-        at += 4;
-    return first >= 1 && first <= 3 && numeral[0] != '0' && at > first ? at : 0;
-}
-
-/* The numeral's decimal mark; NUL if it has none, and '?' if its only mark could be either kind. */
-static char decimal_mark(const char *numeral, size_t length)
-{
-    size_t first = strspn(numeral, DIGITS);
-    if (first >= length)
-        return '\0';
-    size_t grouped = grouped_length(numeral, length, numeral[first]);
-    if (grouped == length)
-        return length == first + 4 ? '?' : '\0';
-    return numeral[grouped ? grouped : first];
-}
-
-void decimal_marks_learn(struct decimal_marks *marks, const char *text)
-{
-    while (*(text += strcspn(text, DIGITS))) {
-        size_t length = strspn(text, NUMERAL);
-        char mark = decimal_mark(text, length);
-        const char *found = mark ? memchr(text, mark, length) : NULL;
-        size_t decimals = found ? strspn(found + 1, DIGITS) : 0;
-        if (decimals && found + 1 + decimals == text + length)
-            *(mark == ',' ? &marks->comma : &marks->point) = true;
-        text += length;
-    }
-}
-
-static bool add_numeral(struct buffer *plain, const char *numeral, size_t length,
-                        struct decimal_marks marks, struct error *error)
-{
-    char mark = decimal_mark(numeral, length);
-    size_t first = strspn(numeral, DIGITS);
-    size_t grouped = first < length ? grouped_length(numeral, length, numeral[first]) : 0;
-    if (mark == '?') {
-        bool decimal = numeral[first] == ',' ? marks.comma && !marks.point : !marks.comma;
-        if (!decimal)
-            return fail(error, ERROR_INVALID_FIELD,
-                        "%.*s is ambiguous: the mark may set off thousands or decimals; write it "
-                        "with no mark, or with one more 0 at the end",
-                        (int)length, numeral);
-        grouped = 0;
-    }
-    for (size_t i = 0; i < length; i++)
-        if (i >= grouped || isdigit((unsigned char)numeral[i]))
-            buffer_add(plain, numeral[i] == ',' ? "." : &numeral[i], 1);
-    return true;
-}
-
-/* The length of a space or apostrophe that sets off a group of thousands, or 0. */
-static size_t group_gap(const struct buffer *before, const char *text)
-{
-    size_t gap = *text == '\'' ? 1 : text_space_at(text);
-    bool after_digit = before->length && isdigit((unsigned char)before->data[before->length - 1]);
-    return gap && after_digit && strspn(text + gap, DIGITS) == 3 ? gap : 0;
-}
-
-bool add_plain_numbers(struct buffer *plain, const char *text, struct decimal_marks marks,
-                       struct error *error)
-{
-    while (*text) {
-        size_t gap = group_gap(plain, text);
-        size_t length = strspn(text += gap, NUMERAL);
-        if (gap)
-            marks = (struct decimal_marks){.comma = text[3] == ','};
-        if (!length)
-            buffer_add(plain, text++, 1);
-        else if (!add_numeral(plain, text, length, marks, error))
-            return false;
-        text += length;
-    }
-    return true;
-}
-
-static json_object *new_text(const char *text)
-{
-    return must_have(json_object_new_string(text));
-}
-
-static bool number_from_text(const char *text, struct decimal_marks marks, json_object **value,
-                             struct error *error)
-{
-    struct buffer plain = {0};
-    bool valid = add_plain_numbers(&plain, text, marks, error);
-    *value = valid ? new_text(buffer_text(&plain)) : NULL;
-    buffer_free(&plain);
-    return valid;
-}
-
-static bool weight_from_text(const char *text, struct decimal_marks marks, json_object **value,
-                             struct error *error)
-{
-    struct buffer plain = {0};
-    double weight = 0;
-    bool valid = add_plain_numbers(&plain, text, marks, error) &&
-                 weight_parse(buffer_text(&plain), &weight, error);
-    *value = valid ? must_have(json_object_new_double(weight)) : NULL;
-    buffer_free(&plain);
-    return valid;
-}
-
-static bool time_from_text(const char *text, struct decimal_marks marks, json_object **value,
-                           struct error *error)
-{
-    text += *text == '\''; /* how a spreadsheet is told that +6h is no formula */
-    struct buffer plain = {0};
-    struct when when = {WHEN_LATEST, 0};
-    bool valid =
-        strcasecmp(text, "latest") == 0 ||
-        (add_plain_numbers(&plain, text, marks, error) &&
-         (when_parse(buffer_text(&plain), &when, error) || local_time_parse(text, &when, error)));
-    if (valid && when.kind == WHEN_ABSOLUTE && strcasestr(text, "e+"))
-        valid = fail(error, ERROR_INVALID_FIELD,
-                     "%.40s has lost digits in a spreadsheet; format the column as text", text);
-    char exact[WHEN_TEXT_SIZE];
-    *value = valid ? new_text(when_format(when, exact)) : NULL;
-    buffer_free(&plain);
-    return valid;
-}
-
-static void add_member(json_object *object, const char *name, json_object *value)
-{
-    if (json_object_object_add(object, name, value) != 0)
-        out_of_memory();
-}
-
-/* Copies the next word, which ends at a space, a colon or what else may part two stages. */
-static void take_part(const char **text, struct buffer *part)
-{
-    buffer_clear(part);
-    while (text_space_at(*text))
-        *text += text_space_at(*text);
-    while (**text && !strchr(":;", **text) && !text_space_at(*text) &&
-           (**text != ',' || isdigit((unsigned char)(*text)[1])))
-        buffer_add(part, (*text)++, 1);
-    while (text_space_at(*text))
-        *text += text_space_at(*text);
-}
-
-static bool take_stage(const char **text, struct decimal_marks marks, json_object *stage,
-                       struct error *error)
-{
-    static const char *const names[] = {"duration", "demand"};
-    const char *whole = *text;
-    struct buffer part = {0};
-    bool valid = true;
-    for (size_t i = 0; valid && i < COUNT_OF(names); i++) {
-        json_object *value = NULL;
-        take_part(text, &part);
-        if (!part.length || (**text == ':') != (i == 0))
-            valid =
-                fail(error, ERROR_INVALID_FIELD,
-                     "\"%.40s\" is not a stage; write DURATION:DEMAND, like 10m:90 20m:60", whole);
-        else if ((valid = number_from_text(part.data, marks, &value, error)))
-            add_member(stage, names[i], value);
-        *text += strspn(*text, i == 0 ? ":" : ",;");
-    }
-    buffer_free(&part);
-    return valid;
-}
-
-static bool stages_from_text(const char *text, struct decimal_marks marks, json_object **value,
-                             struct error *error)
-{
-    *value = must_have(json_object_new_array());
-    while (*text) {
-        json_object *stage = must_have(json_object_new_object());
-        if (json_object_array_add(*value, stage) != 0)
-            out_of_memory();
-        if (!take_stage(&text, marks, stage, error)) {
-            json_object_put(*value);
-            *value = NULL;
-            return false;
-        }
-    }
-    return true;
-}
 
 void field_name_tidy(char *name)
 {
@@ -204,28 +17,246 @@ void field_name_tidy(char *name)
     *name = '\0';
 }
 
-bool field_from_text(const char *field, const char *text, struct decimal_marks marks,
-                     json_object **value, struct error *error)
+static bool name_from_text(const char *text, __attribute__((unused)) struct decimal_marks marks,
+                           json_object **value, __attribute__((unused)) struct error *error)
 {
-    static const struct {
-        const char *field;
-        bool (*convert)(const char *, struct decimal_marks, json_object **, struct error *);
-    } kinds[] = {
-        {"release", time_from_text},    {"deadline", time_from_text},
-        {"decide_by", time_from_text},  {"arrival", time_from_text},
-        {"weight", weight_from_text},   {"stages", stages_from_text},
-        {"volume", number_from_text},   {"max_demand", number_from_text},
-        {"duration", number_from_text}, {"demand", number_from_text},
-        {"capacity", number_from_text},
-    };
-    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
-        if (strcmp(field, kinds[i].field) == 0) {
+    *value = json_new_text(text);
+    return true;
+}
+
+static bool count_from_text(const char *text, __attribute__((unused)) struct decimal_marks marks,
+                            json_object **value, struct error *error)
+{
+    int64_t count = 0;
+    bool valid = integer_parse(text, 1, OPTIONS_MAX, &count, error);
+    *value = must_have(json_object_new_int64(count));
+    return valid;
+}
+
+/* Makes the numbers in a time plain. A date or a clock time stays, for settle_times to read. */
+static bool time_from_text(const char *text, struct decimal_marks marks, json_object **value,
+                           struct error *error)
+{
+    text += *text == '\''; /* how a spreadsheet is told that +6h is no formula */
+    struct buffer plain = {0};
+    struct when when;
+    bool valid = add_plain_numbers(&plain, text, marks, error);
+    bool is_plain = valid && when_parse(buffer_text(&plain), &when, error);
+    if (is_plain && when.kind == WHEN_ABSOLUTE && strcasestr(text, "e+"))
+        valid = fail(error, ERROR_INVALID_FIELD,
+                     "%.40s has lost digits in a spreadsheet; format the column as text", text);
+    *value = json_new_text(is_plain ? buffer_text(&plain) : text);
+    buffer_free(&plain);
+    return valid;
+}
+
+static bool decide_by_from_text(const char *text, struct decimal_marks marks, json_object **value,
+                                struct error *error)
+{
+    char *word = xstrdup(text + (*text == '\''));
+    field_name_tidy(word);
+    bool is_word = strcmp(word, "latest") == 0 || strcmp(word, "at_once") == 0;
+    if (is_word)
+        *value = json_new_text(word);
+    free(word);
+    return is_word || time_from_text(text, marks, value, error);
+}
+
+/* A key and a label are not here: every character of theirs counts. */
+static const struct {
+    const char *field;
+    text_converter *convert;
+} converters[] = {
+    {"release", time_from_text},     {"deadline", time_from_text},
+    {"arrival", time_from_text},     {"decide_by", decide_by_from_text},
+    {"weight", weight_from_text},    {"stages", stages_from_text},
+    {"volume", number_from_text},    {"max_demand", number_from_text},
+    {"duration", number_from_text},  {"demand", demand_from_text},
+    {"keepalive", number_from_text}, {"runs_for", number_from_text},
+    {"pool", name_from_text},        {"pools", pools_from_text},
+    {"source", name_from_text},      {"destination", name_from_text},
+    {"paths", count_from_text},      {"options", options_from_text},
+    {"capacity", number_from_text},
+};
+
+/* The caller releases `*value` even after a failure, here and in the two functions below. */
+static bool convert_text(const char *field, const char *text, struct decimal_marks marks,
+                         json_object **value, struct error *error)
+{
+    for (size_t i = 0; i < COUNT_OF(converters); i++) {
+        if (strcmp(field, converters[i].field) == 0) {
             char *copy = xstrdup(text);
-            bool valid = kinds[i].convert(text_trim(copy), marks, value, error);
+            bool valid = converters[i].convert(text_trim(copy), marks, value, error);
             free(copy);
             return valid || fail_in_field(error, "%s", field);
         }
     }
-    *value = new_text(text);
+    *value = json_new_text(text);
     return true;
+}
+
+static bool convert_value(const char *field, json_object *typed, struct decimal_marks marks,
+                          json_object **value, struct error *error);
+
+/* In a demand and in an instance's pools, the names are those of pools and must stay as they are.
+ */
+static bool convert_members(const char *field, json_object *typed, struct decimal_marks marks,
+                            json_object *object, struct error *error)
+{
+    bool by_pool = strcmp(field, "demand") == 0 || strcmp(field, "pools") == 0;
+    bool valid = true;
+    for (struct lh_entry *entry = json_first_member(typed); valid && entry;
+         entry = lh_entry_next(entry)) {
+        char *name = xstrdup(lh_entry_k(entry));
+        json_object *value = NULL;
+        if (!by_pool)
+            field_name_tidy(name);
+        if (json_object_object_get_ex(object, name, NULL))
+            valid = fail_field(error, name, "given twice");
+        else if (by_pool && json_object_is_type(lh_entry_v(entry), json_type_string))
+            valid =
+                number_from_text(json_object_get_string(lh_entry_v(entry)), marks, &value, error) ||
+                fail_in_field(error, "%s.%.41s", field, name);
+        else
+            valid = convert_value(by_pool ? "" : name, lh_entry_v(entry), marks, &value, error);
+        json_set(object, name, value);
+        free(name);
+    }
+    return valid;
+}
+
+static bool convert_value(const char *field, json_object *typed, struct decimal_marks marks,
+                          json_object **value, struct error *error)
+{
+    bool valid = true;
+    switch (json_object_get_type(typed)) {
+    case json_type_string:
+        return convert_text(field, json_object_get_string(typed), marks, value, error);
+    case json_type_object:
+        *value = must_have(json_object_new_object());
+        return convert_members(field, typed, marks, *value, error);
+    case json_type_array:
+        *value = must_have(json_object_new_array());
+        for (size_t i = 0; valid && i < json_count(typed); i++) {
+            json_object *element = NULL;
+            valid = convert_value("", json_object_array_get_idx(typed, i), marks, &element, error);
+            json_append(*value, element);
+        }
+        return valid;
+    default:
+        *value = json_object_get(typed);
+        return true;
+    }
+}
+
+static bool keep_if(bool valid, json_object **value)
+{
+    if (!valid) {
+        json_object_put(*value);
+        *value = NULL;
+    }
+    return valid;
+}
+
+bool field_from_json(const char *field, json_object *typed, struct decimal_marks marks,
+                     json_object **value, struct error *error)
+{
+    *value = NULL;
+    return keep_if(convert_value(field, typed, marks, value, error), value);
+}
+
+bool field_from_text(const char *field, const char *text, struct decimal_marks marks,
+                     json_object **value, struct error *error)
+{
+    *value = NULL;
+    return keep_if(convert_text(field, text, marks, value, error), value);
+}
+
+static struct typed_time time_of(json_object *job, const char *field)
+{
+    return (struct typed_time){field, json_object_get_string(json_member(job, field)), {0}};
+}
+
+static void set_time(json_object *job, const struct typed_time *time)
+{
+    char text[WHEN_TEXT_SIZE];
+    if (time->when.kind != WHEN_UNSET)
+        json_set(job, time->field, json_new_text(when_format(time->when, text)));
+}
+
+static bool is_clock_time(const struct typed_time *time)
+{
+    return time->text && clock_time_ahead(time->text, 0);
+}
+
+/*
+ * In a simulation, a job's clock times follow its arrival. With no arrival it takes the present as
+ * one where it needs to: else its "now" would be time 0, decades before its "06:00".
+ */
+static bool settle_arrival(json_object *job, struct time_rules *rules, struct error *error)
+{
+    struct typed_time arrival = time_of(job, "arrival");
+    struct typed_time release = time_of(job, "release");
+    struct typed_time deadline = time_of(job, "deadline");
+    struct time_rules any_number = {rules->now_ms, true, NULL};
+    struct when stated = {WHEN_RELATIVE, 0};
+    if (!interval_parse(&arrival, &(struct typed_time){0}, &any_number, error))
+        return false;
+    const char *other = is_clock_time(&release) ? deadline.text : release.text;
+    bool from_now = other ? when_parse(other, &stated, error) && stated.kind == WHEN_RELATIVE
+                          : !is_clock_time(&release);
+    if (rules->counts_from_zero && !arrival.text && from_now &&
+        (is_clock_time(&release) || is_clock_time(&deadline)))
+        arrival.when = (struct when){WHEN_ABSOLUTE, rules->now_ms / 1000 * MICROS};
+    if (rules->counts_from_zero && arrival.when.kind != WHEN_UNSET)
+        rules->now_ms = when_round_down(arrival.when, 0) * 1000;
+    set_time(job, &arrival);
+    return true;
+}
+
+static bool settle_times(json_object *job, struct time_rules rules, struct error *error)
+{
+    struct typed_time release = time_of(job, "release");
+    struct typed_time deadline = time_of(job, "deadline");
+    struct typed_time decide_by = time_of(job, "decide_by");
+    if (decide_by.text &&
+        (strcmp(decide_by.text, "latest") == 0 || strcmp(decide_by.text, "at_once") == 0))
+        decide_by.text = NULL;
+    if (!settle_arrival(job, &rules, error) ||
+        !interval_parse(&release, &deadline, &rules, error) ||
+        !interval_parse(&(struct typed_time){0}, &decide_by, &rules, error))
+        return false;
+    set_time(job, &release);
+    set_time(job, &deadline);
+    set_time(job, &decide_by);
+    return true;
+}
+
+/* A job of one stage may have that stage's two fields as its own. */
+static bool gather_lone_stage(json_object *job, struct error *error)
+{
+    static const char *const fields[] = {"duration", "demand"};
+    if (!json_member(job, fields[0]) && !json_member(job, fields[1]))
+        return true;
+    if (json_member(job, "stages"))
+        return fail_field(error, "stages", "give either stages, or a duration and a demand");
+    json_object *stage = must_have(json_object_new_object());
+    json_set(job, "stages", must_have(json_object_new_array()));
+    json_append(json_member(job, "stages"), stage);
+    for (size_t i = 0; i < COUNT_OF(fields); i++) {
+        if (!json_member(job, fields[i]))
+            return fail_field(error, fields[i], "missing; a stage has a duration and a demand");
+        json_set(stage, fields[i], json_object_get(json_member(job, fields[i])));
+        json_object_object_del(job, fields[i]);
+    }
+    return true;
+}
+
+bool job_from_text(json_object *typed, const struct text_rules *rules, json_object **job,
+                   struct error *error)
+{
+    return field_from_json("", typed, rules->marks, job, error) &&
+           keep_if(gather_lone_stage(*job, error) && settle_times(*job, rules->times, error) &&
+                       job_convert_units(*job, &rules->units, error),
+                   job);
 }

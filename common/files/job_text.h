@@ -2,29 +2,36 @@
 #ifndef FILES_JOB_TEXT_H
 #define FILES_JOB_TEXT_H
 
+#include "common/files/job_units.h"
 #include "common/request/request.h"
+#include "common/text/interval.h"
+#include "common/text/numerals.h"
 
-/* What a file's numbers reveal of its decimal mark, which tells what "1,500" means. */
-struct decimal_marks {
-    bool comma;
-    bool point;
+struct text_rules {
+    struct time_rules times;
+    struct decimal_marks marks;
+    struct unit_lookup units;
 };
 
-/* Notes the marks in a cell that can only be decimal ones. */
-void decimal_marks_learn(struct decimal_marks *marks, const char *text);
+/*
+ * `typed` is an object in which any field of a job may be text, such as
+ *
+ *     {"Stages": "1h:gpu=4,memory=64GB 10m:pause 1h:gpu=1", "release": "22:00", "weight": "1,5"}
+ *     {"volume": "2TB", "max_demand": "1Gbit/s", "options": "a,b | c,d weight=4"}
+ *
+ * Makes the object that request_read takes, which the caller releases. On failure `*job` is NULL,
+ * and the error names the field.
+ */
+bool job_from_text(json_object *typed, const struct text_rules *rules, json_object **job,
+                   struct error *error);
 
-/* Appends the text with decimal points and no marks between thousands. */
-bool add_plain_numbers(struct buffer *plain, const char *text, struct decimal_marks marks,
-                       struct error *error);
+/* The same for one field, but its units stay, and so does a time that depends on another. */
+bool field_from_json(const char *field, json_object *typed, struct decimal_marks marks,
+                     json_object **value, struct error *error);
+bool field_from_text(const char *field, const char *text, struct decimal_marks marks,
+                     json_object **value, struct error *error);
 
 /* Rewrites " Max Demand" as "max_demand", in place. */
 void field_name_tidy(char *name);
-
-/*
- * The value that request_read takes for a field written as `text`: with decimal commas, a local
- * time, or stages such as "10m:90 20m:60". The caller releases it. The error names the field.
- */
-bool field_from_text(const char *field, const char *text, struct decimal_marks marks,
-                     json_object **value, struct error *error);
 
 #endif

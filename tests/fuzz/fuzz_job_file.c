@@ -6,11 +6,13 @@
 
 #define NAME "jobs"
 
+static const struct job_file_rules rules = {.reads_listings = true};
+
 static void require_same_jobs(const struct job_file *file, const struct buffer *bytes)
 {
     struct job_file other;
     struct error error;
-    REQUIRE(job_file_parse(NAME, bytes->data, bytes->length, &other, &error));
+    REQUIRE(job_file_parse(NAME, bytes->data, bytes->length, &rules, &other, &error));
     REQUIRE(other.job_count == file->job_count);
     for (size_t i = 0; i < file->job_count; i++)
         require_same_request(&file->jobs[i].request, &other.jobs[i].request);
@@ -44,7 +46,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct job_file file;
     struct error error = {0};
     struct buffer saved = {0};
-    if (!job_file_parse(NAME, (const char *)data, size, &file, &error)) {
+    if (!job_file_parse(NAME, (const char *)data, size, &rules, &file, &error)) {
         require_clear(&error);
         REQUIRE(strncmp(error.message, NAME, strlen(NAME)) == 0 && file.job_count == 0);
         return 0;

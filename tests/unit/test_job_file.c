@@ -21,11 +21,13 @@
 #define JOB_B                                                                                      \
     "{\"key\":\"b\",\"stages\":[{\"duration\":90,\"demand\":2500},{\"duration\":1,\"demand\":1}]}"
 
+static const struct job_file_rules rules = {.reads_listings = true};
+
 static void assert_reads_as(const char *text, const char *expected)
 {
     struct job_file file;
     struct error error;
-    if (!job_file_parse("f", text, strlen(text), &file, &error))
+    if (!job_file_parse("f", text, strlen(text), &rules, &file, &error))
         fail_msg("%s: %s", text, error.message);
     struct json_writer jobs = {0};
     for (size_t i = 0; i < file.job_count; i++) {
@@ -83,7 +85,7 @@ static void an_instance_keeps_all_its_parts(void **state)
         "\"jobs\":[\n{\"arrival\":7,\n\"volume\":8,\"max_demand\":2},\n" JOB_A "]}";
     struct job_file file;
     struct error error;
-    assert_true(job_file_parse("f", text, strlen(text), &file, &error));
+    assert_true(job_file_parse("f", text, strlen(text), &rules, &file, &error));
     assert_int_equal(file.capacity, 10);
     assert_int_equal(file.reserved_count, 1);
     assert_memory_equal(file.reserved, ((int64_t[]){1, 4, 4}), 3 * sizeof(int64_t));
@@ -114,7 +116,7 @@ static void a_fault_is_named_with_its_line(void **state)
         {"key,stages\n\"a\nb\",1:1\nc,1:0\n", "f:4: stages[0].demand"},
         {"key,stages\na,1:1\n\"b,1:1\n", "f:3: a quote is opened"},
         {"key,stages\na,10m\n", "is not a stage"},
-        {"key,stages\na,1:2:3\n", "is not a stage"},
+        {"key,stages\na,1:2:3\n", "is not a duration"},
         {"weight,stages\n1,5,1:1\n", "f:2: \"1:1\" stands in column 3"},
         {"weight;stages\n1,500;1:1\n", "f:2: weight: 1,500 is ambiguous"},
         {"weight;stages\n2,5;1.5h:1\n1.500;1:1\n", "f:3: weight: 1.500 is ambiguous"},
@@ -126,7 +128,7 @@ static void a_fault_is_named_with_its_line(void **state)
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct job_file file;
         struct error error;
-        assert_false(job_file_parse("f", cases[i][0], strlen(cases[i][0]), &file, &error));
+        assert_false(job_file_parse("f", cases[i][0], strlen(cases[i][0]), &rules, &file, &error));
         assert_says(&error, cases[i][1]);
     }
 }

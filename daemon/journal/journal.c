@@ -1,195 +1,321 @@
-/* Recording the planner's changes, and committing them in groups. */
+/* A journal's states: losing the planner or the term, and getting them back. */
+#include "daemon/journal/journal.h"
+
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/base/clock.h"
-#include "daemon/journal/journal_state.h"
+#include "daemon/journal/recorder.h"
 #include "daemon/runtime/log.h"
 #include "daemon/runtime/loop.h"
-#include "daemon/runtime/worker.h"
 
-/*
- * Busy clients settle into two groups that take turns, with a sync for each. Where a commit takes
- * longer than this, it pays to wait as long, at most, for both groups to join the next one.
- */
 enum {
-    GATHER_MS = 3
+    RETRY_MS = 200,
+    STANDBY_POLL_MS = 50, /* all that a clean hand-over costs, beyond the load */
+    RENEWALS_A_LEASE = 4,
+    LEASES_ASIDE = 5, /* a daemon that proved unfit to lead leaves the others this long to try */
 };
 
-static struct batch *open_batch(struct journal *journal)
-{
-    if (journal->open.batch.count == 0)
-        loop_soon(journal->flush);
-    return &journal->open.batch;
-}
+/* One try at leading and loading. While it runs, the writer's thread owns it. */
+struct attempt {
+    bool may_keep_memory;
+    enum standing standing;
+    struct memory memory;
+    struct error error;
+};
 
-static void record_job(void *context, const struct job *job, enum change change, int64_t now)
-{
-    struct journal *journal = context;
-    if (change != CHANGE_SUBMITTED)
-        journal->open.last_seq = journal->memory.next_seq++;
-    else if (job->key_hash)
-        map_put(&journal->memory.keys, job->key_hash, (union map_value){.number = job->id});
-    batch_add_job(open_batch(journal), job, change, journal->open.last_seq, now);
-    journal->open.revision = job->revision;
-    journal->observer.planner.job_changed(journal->observer.planner.context, job, change, now);
-}
+struct journal {
+    struct store *store;
+    struct writer *writer;
+    struct journal_observer observer;
+    struct recorder recorder;
+    struct planner_listener listener;
+    const struct planner_settings *settings;
+    struct memory memory;
+    enum journal_state state;
+    uint64_t generation;
+    bool is_serving; /* between journal_open and journal_stop */
+    int failures;    /* of commits, in a row */
+    int64_t lease_ms;
+    struct error trouble; /* why the state is not JOURNAL_READY */
+    struct event *retry;
+    struct event *renewal;
+    struct event *step_down;
+    struct attempt attempt;
+};
 
-static void pass_on_deferral(void *context, const struct job *job)
+static void enter(struct journal *journal, enum journal_state state)
 {
-    const struct journal *journal = context;
-    journal->observer.planner.job_deferred(journal->observer.planner.context, job);
-}
-
-static void record_window(void *context, const struct window_record *window, const char *trouble)
-{
-    struct journal *journal = context;
-    batch_add_window(open_batch(journal), window);
-    journal->observer.planner.window_closed(journal->observer.planner.context, window, trouble);
-}
-
-static void record_pool(void *context, const char *pool, const struct capacity *capacity)
-{
-    batch_add_pool(open_batch(context), pool, capacity);
-}
-
-static void record_price(void *context, int64_t job, double area, int64_t forgotten_job)
-{
-    batch_add_price(open_batch(context), job, area, forgotten_job);
-}
-
-/* Leaves in place a commit that is empty but continues the numbering. */
-static struct commit take_commit(struct commit *commit)
-{
-    struct commit taken = *commit;
-    *commit = (struct commit){.revision = taken.revision, .last_seq = taken.last_seq};
-    return taken;
-}
-
-static void conclude(struct commit commit, bool stored)
-{
-    for (size_t i = 0; i < commit.follower_count; i++)
-        commit.followers[i].callback(commit.followers[i].context, stored);
-    free(commit.followers);
-    batch_free(&commit.batch);
-}
-
-static void forget_pruned_keys(struct journal *journal, const struct batch *batch)
-{
-    for (size_t i = 0; i < batch->pruned_key_count; i++)
-        if (journal_job_with_key(journal, batch->pruned_keys[i].hash) == batch->pruned_keys[i].job)
-            map_remove(&journal->memory.keys, batch->pruned_keys[i].hash);
-    if (batch->more_to_prune && !journal->stopping)
-        journal_prune(journal, batch->prune_before);
-}
-
-static void run_commit(void *context)
-{
-    struct journal *journal = context;
-    journal->written = store_commit(journal->store, &journal->writing.batch, &journal->error);
-    batch_drop_entries(&journal->writing.batch);
-}
-
-static void commit_done(void *context)
-{
-    struct journal *journal = context;
-    struct commit commit = take_commit(&journal->writing);
-    double seconds = journal_busy_seconds(journal);
-    journal->busy = journal->committing = false;
-    if (!journal->written) {
-        log_nuisance("a commit failed, so nothing in it is promised: %s", journal->error.message);
-        journal->failures++;
-        recovery_suspend(journal);
-        conclude(commit, false);
-        conclude(take_commit(&journal->open), false);
-        journal_keep_going(journal);
+    if (journal->state == state)
         return;
-    }
-    journal->failures = 0;
-    journal->stored_revision = commit.revision;
-    journal->memory.last_seq = commit.last_seq;
-    forget_pruned_keys(journal, &commit.batch);
-    if (seconds * 1000 >= GATHER_MS) {
-        journal->awaited_followers = commit.follower_count + journal->open.follower_count;
-        loop_after_ms(journal->gathered, GATHER_MS);
-    }
-    journal_keep_going(journal);
-    conclude(commit, true);
-    journal->observer.committed(journal->observer.planner.context, seconds);
+    journal->state = state;
+    if (journal->is_serving)
+        journal->observer.state_changed(journal->observer.planner.context);
 }
 
-void journal_begin_task(struct journal *journal, void (*run)(void *), void (*done)(void *))
+static void replace_memory(struct journal *journal, struct memory *memory)
 {
-    journal->busy = true;
-    journal->busy_since = clock_steady_seconds();
-    worker_post(journal->writer, run, done, journal);
+    memory_free(&journal->memory);
+    journal->memory = *memory;
+    *memory = (struct memory){0};
 }
 
-static bool is_gathering(const struct journal *journal)
+/* An empty planner lets `status` and the page work without showing anything stale. */
+static void forget_plan(struct journal *journal)
 {
-    return journal->state == JOURNAL_READY && !journal->stopping &&
-           journal->open.follower_count < journal->awaited_followers;
+    replace_memory(journal, &(struct memory){
+                                .planner = planner_new(&journal->listener, 1, 1, clock_wall_ms())});
 }
 
-void journal_keep_going(struct journal *journal)
+/* Says why the daemon does not lead, unless that is what it said last. */
+static void stand_by(struct journal *journal, enum journal_state state, const struct error *why)
 {
-    if (journal->busy || is_gathering(journal))
-        return;
-    if (!batch_is_empty(&journal->open.batch)) {
-        journal->writing = take_commit(&journal->open);
-        journal->awaited_followers = 0;
-        journal->committing = true;
-        journal_begin_task(journal, run_commit, commit_done);
-    } else if (journal->state == JOURNAL_RESTORING) {
-        recovery_begin(journal);
-    }
+    if (strcmp(journal->trouble.message, why->message) != 0)
+        (why->code == ERROR_NOT_LEADER ? log_info : log_warning)("not leading: %s", why->message);
+    journal->trouble = *why;
+    enter(journal, state);
 }
 
-static LOOP_CALLBACK(flush)
-{
-    journal_keep_going(context);
-}
-
-static LOOP_CALLBACK(gathered)
+static void run_attempt(void *context)
 {
     struct journal *journal = context;
-    journal->awaited_followers = 0;
-    journal_keep_going(journal);
+    struct attempt *attempt = &journal->attempt;
+    attempt->standing = store_lead(journal->store, &attempt->error);
+    if (store_is_shared(journal->store) ? attempt->standing == STANDING_LEADER
+                                        : !attempt->may_keep_memory)
+        memory_load(&attempt->memory, journal->store, &journal->listener, &attempt->error);
+}
+
+/* Takes over the planner that the attempt has loaded, and configures it. */
+static bool adopt(struct journal *journal, struct error *error)
+{
+    struct error cause;
+    replace_memory(journal, &journal->attempt.memory);
+    writer_forget_revisions(journal->writer);
+    if (store_was_restored(journal->store))
+        log_info("%s is a restored or moved copy; job numbers and seq jump ahead",
+                 store_name(journal->store));
+    return planner_configure(journal->memory.planner, journal->settings, clock_wall_ms(), &cause) ||
+           fail(error, cause.code,
+                "%s. Start with the settings as they were, and force the change with admitctl "
+                "capacity --force or admitctl reload --force",
+                cause.message);
+}
+
+/*
+ * A disk may take the small test but no real commit. So a second failure in a row brings a pause,
+ * in which requests are refused at once rather than each causing another reload.
+ */
+static void resume_file(struct journal *journal)
+{
+    const struct attempt *attempt = &journal->attempt;
+    bool pauses = journal->state == JOURNAL_RESTORING && journal->failures > 1;
+    enum journal_state state =
+        attempt->standing == STANDING_LEADER && !pauses ? JOURNAL_READY : JOURNAL_READ_ONLY;
+    struct error error;
+    if (!attempt->may_keep_memory && !attempt->memory.planner) {
+        state = JOURNAL_LOST;
+        forget_plan(journal);
+    } else if (attempt->memory.planner && !adopt(journal, &error)) {
+        log_error("%s", error.message);
+        _Exit(EXIT_FAILURE);
+    }
+    if (state != JOURNAL_READY && journal->state == JOURNAL_RESTORING)
+        log_nuisance("changes are refused until the database works again: %s",
+                     attempt->error.message);
+    else if (state == JOURNAL_READY && journal->failures == 1)
+        log_info("the database takes writes again");
+    if (state != JOURNAL_READY)
+        loop_after_ms(journal->retry, RETRY_MS);
+    enter(journal, state);
+}
+
+static void begin_term(struct journal *journal)
+{
+    log_info("this daemon leads");
+    journal->trouble = (struct error){0};
+    loop_after_ms(journal->renewal, 0);
+    enter(journal, JOURNAL_READY);
+}
+
+static void run_resignation(void *context)
+{
+    store_resign(((struct journal *)context)->store);
+}
+
+static void resigned(void *context)
+{
+    struct journal *journal = context;
+    loop_after_ms(journal->retry, LEASES_ASIDE * journal->lease_ms);
+}
+
+static void wait_for_term(struct journal *journal)
+{
+    struct attempt *attempt = &journal->attempt;
+    bool is_reachable = attempt->standing == STANDING_STANDBY;
+    if (is_reachable)
+        fail(&attempt->error, ERROR_NOT_LEADER, "another daemon holds the lease");
+    loop_after_ms(journal->retry, is_reachable ? STANDBY_POLL_MS : RETRY_MS);
+    stand_by(journal, is_reachable ? JOURNAL_STANDBY : JOURNAL_LOST, &attempt->error);
+}
+
+static void resume_shared(struct journal *journal)
+{
+    struct attempt *attempt = &journal->attempt;
+    bool loaded = attempt->memory.planner != NULL;
+    if (loaded && adopt(journal, &attempt->error)) {
+        begin_term(journal);
+    } else if (loaded ||
+               (attempt->standing == STANDING_LEADER && store_holds_lease(journal->store))) {
+        forget_plan(journal);
+        writer_then(journal->writer, run_resignation, resigned);
+        stand_by(journal, loaded ? JOURNAL_STANDBY : JOURNAL_LOST, &attempt->error);
+    } else {
+        wait_for_term(journal);
+    }
+}
+
+static void attempt_done(void *context)
+{
+    struct journal *journal = context;
+    if (!journal->is_serving)
+        memory_free(&journal->attempt.memory);
+    else if (store_is_shared(journal->store))
+        resume_shared(journal);
+    else
+        resume_file(journal);
+}
+
+static void try_again(struct journal *journal)
+{
+    journal->attempt.may_keep_memory = journal->state == JOURNAL_READ_ONLY;
+    if (journal->is_serving)
+        writer_then(journal->writer, run_attempt, attempt_done);
 }
 
 static LOOP_CALLBACK(retry)
 {
-    recovery_begin(context);
+    try_again(context);
 }
 
-static bool commit_now(struct journal *journal, struct error *error)
+/* From here on the planner is left alone. It is replaced later, since a caller may be using it. */
+static void suspend(struct journal *journal)
 {
-    struct commit commit = take_commit(&journal->open);
-    bool stored =
-        batch_is_empty(&commit.batch) || store_commit(journal->store, &commit.batch, error);
-    conclude(commit, stored);
-    return stored || fail_at(error, "%s", journal_path(journal));
+    journal->generation++;
+    enter(journal, JOURNAL_RESTORING);
 }
 
-struct journal *journal_open(struct event_base *base, const char *path,
+static void end_term(struct journal *journal, const char *why)
+{
+    if (journal->state != JOURNAL_READY)
+        return;
+    log_warning("this daemon's term has ended: %s", why);
+    fail(&journal->trouble, ERROR_STORAGE_FAILED, "%s", why);
+    loop_watch(journal->renewal, false);
+    loop_soon(journal->step_down);
+    suspend(journal);
+}
+
+/* A server may take long to answer again, and clients are not kept waiting for that. */
+static LOOP_CALLBACK(step_down)
+{
+    struct journal *journal = context;
+    writer_give_up(journal->writer);
+    forget_plan(journal);
+    enter(journal, JOURNAL_LOST);
+    try_again(journal);
+}
+
+static void check_lease(struct journal *journal)
+{
+    if (!store_holds_lease(journal->store))
+        end_term(journal, "the database confirmed no commit within the lease");
+}
+
+static LOOP_CALLBACK(renew)
+{
+    struct journal *journal = context;
+    check_lease(journal);
+    if (journal->state != JOURNAL_READY || !journal->is_serving)
+        return;
+    writer_batch(journal->writer);
+    loop_after_ms(journal->renewal, journal->lease_ms / RENEWALS_A_LEASE);
+}
+
+static void commit_stored(void *context, const struct batch *batch, double seconds)
+{
+    struct journal *journal = context;
+    journal->failures = 0;
+    if (batch->events.count)
+        journal->memory.stored_seq = batch->counters.next_seq - 1;
+    for (size_t i = 0; i < batch->pruned_keys.count; i++)
+        memory_remove_key(&journal->memory, (const struct kept_key *)batch->pruned_keys.items + i);
+    if (batch->more_to_prune && journal->is_serving)
+        journal_prune(journal, batch->prune_before);
+    if (batch->row_count && journal->is_serving)
+        journal->observer.committed(journal->observer.planner.context, seconds);
+}
+
+static void commit_failed(void *context, const struct error *error)
+{
+    struct journal *journal = context;
+    journal->failures++;
+    if (store_is_shared(journal->store)) {
+        end_term(journal, error->message);
+        return;
+    }
+    log_nuisance("a commit failed, so nothing in it is promised: %s", error->message);
+    journal->trouble = journal->attempt.error = *error;
+    suspend(journal);
+    try_again(journal);
+}
+
+/* What would later make a daemon wait and try again makes it refuse to start. */
+static bool start(struct journal *journal, struct error *error)
+{
+    struct attempt *attempt = &journal->attempt;
+    run_attempt(journal);
+    if (attempt->standing != STANDING_LEADER) {
+        forget_plan(journal);
+        wait_for_term(journal);
+        return true;
+    }
+    *error = attempt->error;
+    if (!attempt->memory.planner)
+        return fail_at(error, "%s", store_name(journal->store));
+    if (!adopt(journal, error))
+        return false;
+    if (store_is_shared(journal->store)) {
+        begin_term(journal);
+        return true;
+    }
+    writer_drain(journal->writer);
+    *error = journal->trouble;
+    return journal->state == JOURNAL_READY || fail_at(error, "%s", store_name(journal->store));
+}
+
+struct journal *journal_open(struct event_base *base, const char *location, int64_t lease_ms,
                              const struct planner_settings *settings,
                              const struct journal_observer *observer, struct error *error)
 {
+    struct store *store = store_open(location, lease_ms, error);
+    if (!store)
+        return NULL;
     struct journal *journal = xcalloc(1, sizeof *journal);
-    struct restored restored;
-    *journal = (struct journal){
-        .writer = worker_new(base, 1),
-        .observer = *observer,
-        .recorder = {journal, record_job, pass_on_deferral, record_window, record_pool,
-                     record_price},
-        .settings = settings,
-        .flush = loop_timer(base, flush, journal),
-        .gathered = loop_timer(base, gathered, journal),
-        .retry = loop_timer(base, retry, journal),
-    };
-    journal->store = store_open(path, &journal->recorder, clock_wall_ms(), &restored, error);
-    if (journal->store && store_was_restored(journal->store))
-        log_info("%s is a restored or moved copy; job numbers and seq jump ahead", path);
-    if (journal->store && recovery_adopt(journal, &restored, error) && commit_now(journal, error))
+    struct writer *writer =
+        writer_new(base, store, &(struct writer_listener){journal, commit_stored, commit_failed});
+    *journal = (struct journal){.store = store,
+                                .writer = writer,
+                                .observer = *observer,
+                                .recorder = {writer, &journal->memory, &journal->observer.planner},
+                                .listener = recorder_listener(&journal->recorder),
+                                .settings = settings,
+                                .lease_ms = lease_ms,
+                                .retry = loop_timer(base, retry, journal),
+                                .renewal = loop_timer(base, renew, journal),
+                                .step_down = loop_timer(base, step_down, journal)};
+    journal->is_serving = start(journal, error);
+    if (journal->is_serving)
         return journal;
     journal_close(journal);
     return NULL;
@@ -197,40 +323,42 @@ struct journal *journal_open(struct event_base *base, const char *path,
 
 void journal_stop(struct journal *journal)
 {
-    journal->stopping = true;
-    journal_keep_going(journal);
-    worker_drain(journal->writer);
+    journal->is_serving = false;
+    writer_drain(journal->writer);
+    store_resign(journal->store);
 }
 
 void journal_close(struct journal *journal)
 {
-    worker_free(journal->writer);
-    conclude(take_commit(&journal->open), false);
-    restored_free(&journal->memory);
+    journal->is_serving = false;
+    writer_free(journal->writer);
     store_close(journal->store);
-    event_free(journal->flush);
-    event_free(journal->gathered);
+    memory_free(&journal->memory);
     event_free(journal->retry);
+    event_free(journal->renewal);
+    event_free(journal->step_down);
     free(journal);
+}
+
+static bool equals_database(const struct journal *journal)
+{
+    return journal->state == JOURNAL_READY || journal->state == JOURNAL_READ_ONLY;
 }
 
 void journal_after(struct journal *journal, uint64_t revision,
                    void (*callback)(void *context, bool stored), void *context)
 {
-    struct commit *commit = NULL;
-    if (journal->open.batch.count && revision > journal->writing.revision)
-        commit = &journal->open;
-    else if (journal->committing && revision > journal->stored_revision)
-        commit = &journal->writing;
-    if (!commit) {
-        callback(context, journal->state == JOURNAL_READY || journal->state == JOURNAL_READ_ONLY);
-        return;
-    }
-    commit->followers = xgrow(commit->followers, &commit->followers_allocated,
-                              commit->follower_count + 1, sizeof *commit->followers);
-    commit->followers[commit->follower_count++] = (struct follower){callback, context};
-    if (journal->open.follower_count == journal->awaited_followers)
-        loop_soon(journal->flush);
+    if (!writer_await(journal->writer, revision, callback, context))
+        callback(context, equals_database(journal));
+}
+
+void journal_confirm_read(struct journal *journal, void (*callback)(void *context, bool confirmed),
+                          void *context)
+{
+    if (!store_is_shared(journal->store))
+        callback(context, true);
+    else if (!writer_await_commit(journal->writer, callback, context))
+        callback(context, equals_database(journal));
 }
 
 enum journal_state journal_state(const struct journal *journal)
@@ -238,17 +366,40 @@ enum journal_state journal_state(const struct journal *journal)
     return journal->state;
 }
 
+bool journal_is_leader(const struct journal *journal)
+{
+    return !store_is_shared(journal->store) || journal->state == JOURNAL_READY;
+}
+
+bool journal_is_healthy(const struct journal *journal)
+{
+    return journal->state == JOURNAL_READY || journal->state == JOURNAL_STANDBY;
+}
+
+bool journal_is_replicated(const struct journal *journal)
+{
+    return journal_is_healthy(journal) && store_is_replicated(journal->store);
+}
+
 bool journal_is_writable(const struct journal *journal, struct error *error)
 {
-    return journal->state == JOURNAL_READY ||
-           fail(error, ERROR_STORAGE_FAILED,
-                "the daemon cannot store anything just now; its log says why. Try again later");
+    if (journal->state == JOURNAL_READY)
+        return true;
+    if (journal_is_leader(journal))
+        return fail(error, ERROR_STORAGE_FAILED,
+                    "the daemon cannot store anything just now; its log says why. Try again later");
+    return fail(error, ERROR_NOT_LEADER, "%s",
+                journal->state == JOURNAL_STANDBY
+                    ? "this daemon is a standby; ask the one that leads"
+                    : "this daemon cannot use its database just now, and its log says why; ask "
+                      "another daemon, or try again later");
 }
 
 void journal_fail_unstored(struct error *error)
 {
     fail(error, ERROR_STORAGE_FAILED,
-         "the database could not be written, so nothing is promised; try again");
+         "the database did not confirm the change, which may or may not be stored; ask again, with "
+         "the same key");
 }
 
 struct planner *journal_planner(const struct journal *journal)
@@ -261,22 +412,27 @@ uint64_t journal_generation(const struct journal *journal)
     return journal->generation;
 }
 
-const char *journal_path(const struct journal *journal)
+const struct store *journal_store(const struct journal *journal)
 {
-    return store_path(journal->store);
+    return journal->store;
 }
 
 int64_t journal_now_ms(struct journal *journal)
 {
+    static const char stepped_back[] = "the clock stepped back; promises keep their times";
     int64_t now_ms = clock_wall_ms();
+    if (journal->is_serving)
+        check_lease(journal);
     if (journal->state != JOURNAL_READY)
         return now_ms;
-    if (planner_lost_in_time(journal->memory.planner, now_ms)) {
-        log_warning("the clock stepped back; promises keep their times");
-        recovery_suspend(journal);
-        journal_keep_going(journal);
-    } else {
+    if (!planner_lost_in_time(journal->memory.planner, now_ms)) {
         planner_advance(journal->memory.planner, now_ms);
+    } else if (store_is_shared(journal->store)) {
+        end_term(journal, stepped_back);
+    } else {
+        log_warning("%s", stepped_back);
+        suspend(journal);
+        try_again(journal);
     }
     return now_ms;
 }
@@ -284,6 +440,8 @@ int64_t journal_now_ms(struct journal *journal)
 void journal_use_settings(struct journal *journal, const struct planner_settings *settings)
 {
     journal->settings = settings;
+    if (event_pending(journal->retry, EV_TIMEOUT, NULL))
+        loop_after_ms(journal->retry, 0);
 }
 
 int64_t journal_job_with_key(const struct journal *journal, uint64_t key_hash)
@@ -293,16 +451,21 @@ int64_t journal_job_with_key(const struct journal *journal, uint64_t key_hash)
 
 int64_t journal_stored_seq(const struct journal *journal)
 {
-    return journal->memory.last_seq;
+    return journal->memory.stored_seq;
 }
 
 void journal_prune(struct journal *journal, int64_t before)
 {
     if (journal->state == JOURNAL_READY && before > 0)
-        open_batch(journal)->prune_before = before;
+        writer_batch(journal->writer)->prune_before = before;
+}
+
+bool journal_is_congested(const struct journal *journal)
+{
+    return writer_is_congested(journal->writer);
 }
 
 double journal_busy_seconds(const struct journal *journal)
 {
-    return journal->busy ? clock_steady_seconds() - journal->busy_since : 0;
+    return writer_busy_seconds(journal->writer);
 }

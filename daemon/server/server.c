@@ -50,7 +50,7 @@ static bool open_resources(struct server *server, struct error *error)
     if (!tls_load(config, &server->tls, error))
         return false;
     server->journal =
-        journal_open(server->base, config->database, &config->planning, &observer, error);
+        journal_open(server->base, config->database, 2000, &config->planning, &observer, error);
     server->reads = server->journal ? reads_new(server, error) : NULL;
     server->listeners = server->reads ? listeners_open(server, error) : NULL;
     return server->listeners != NULL;
@@ -110,7 +110,8 @@ bool server_run(const struct config_source *source, struct config *config, struc
     make_parts(&server);
     bool served = open_resources(&server, error);
     if (served) {
-        log_info("admitd " ADMIT_VERSION " is ready, with %s", journal_path(server.journal));
+        log_info("admitd " ADMIT_VERSION " is ready, with %s",
+                 store_name(journal_store(server.journal)));
         supervision_announce_ready(supervision);
         served = event_base_dispatch(server.base) == 0 ||
                  fail(error, ERROR_SYSTEM, "the event loop failed");

@@ -1,113 +1,81 @@
-/* From a batch to the disk. */
-#include "daemon/store/rows.h"
-#include "daemon/store/writer.h"
+/* From a batch to the database. */
+#include <stdlib.h>
 
-void counters_write(struct sql *sql, const struct counters *counters)
-{
-    struct query query =
-        sql_query(sql, "UPDATE counters SET next_job = ?, next_window = ?, next_seq = ?");
-    bind_int(&query, counters->next_job);
-    bind_int(&query, counters->next_window);
-    bind_int(&query, counters->next_seq);
-    query_run(&query);
-}
+#include "common/base/alloc.h"
+#include "daemon/store/counters.h"
+#include "daemon/store/engine.h"
+#include "daemon/store/prune.h"
 
-static void run_with_name(struct sql *sql, const char *text, const char *name)
+/* One statement serves all the rows that are written alike, and a batch has few such kinds. */
+static void write_jobs(struct sql *sql, const struct rows *jobs)
 {
-    struct query query = sql_query(sql, text);
-    bind_text(&query, name);
-    query_run(&query);
-}
-
-static void write_pool(struct sql *sql, const struct pool_record *pool)
-{
-    run_with_name(sql, "DELETE FROM pools WHERE name = ?", pool->name);
-    run_with_name(sql, "DELETE FROM capacity_steps WHERE pool = ?", pool->name);
-    if (pool->capacity.count == 0)
-        return;
-    struct query query = sql_query(sql, "INSERT INTO pools VALUES (?, ?)");
-    bind_text(&query, pool->name);
-    bind_int(&query, pool->capacity.configured);
-    query_run(&query);
-    for (size_t i = 0; i < pool->capacity.count; i++) {
-        query = sql_query(sql, "INSERT INTO capacity_steps VALUES (?, ?, ?, ?, ?)");
-        bind_text(&query, pool->name);
-        bind_int(&query, pool->capacity.steps[i].from);
-        bind_int(&query, pool->capacity.steps[i].capacity);
-        bind_int(&query, pool->capacity.steps[i].lasting);
-        bind_optional(&query, pool->capacity.steps[i].ceiling, NO_CEILING);
-        query_run(&query);
+    const void **left = xresize(NULL, 2 * jobs->count, sizeof *left);
+    const void **alike = left + jobs->count;
+    for (size_t i = 0; i < jobs->count; i++)
+        left[i] = (const struct job_row *)jobs->items + i;
+    for (size_t count = jobs->count; count > 0;) {
+        const struct job_row *first = left[0];
+        struct write write = {first->is_new ? VERB_INSERT : VERB_UPDATE, &job_table, first->parts,
+                              alike, 0};
+        for (size_t i = 0; i < count; i++) {
+            const struct job_row *row = left[i];
+            if (row->is_new == first->is_new && row->parts == first->parts)
+                alike[write.count++] = row;
+            else
+                left[i - write.count] = row;
+        }
+        sql_write(sql, write);
+        count -= write.count;
     }
+    free(left);
 }
 
-static void write_price(struct sql *sql, const struct entry *entry)
+static void write_pool(struct sql *sql, const struct pool_change *change)
 {
-    struct query query = sql_query(sql, "INSERT OR IGNORE INTO price_samples VALUES (?, ?)");
-    bind_int(&query, entry->learnt_job);
-    bind_real(&query, entry->area);
-    query_run(&query);
-    query = sql_query(sql, "DELETE FROM price_samples WHERE job = ?");
-    bind_int(&query, entry->forgotten_job);
-    query_run(&query);
+    sql_write_array(sql, VERB_DELETE, &pool_table, &change->pool, 1);
+    sql_write_array(sql, VERB_DELETE, &step_table, &(struct step_row){.pool = change->pool.name},
+                    1);
+    if (change->step_count)
+        sql_write_array(sql, VERB_INSERT, &pool_table, &change->pool, 1);
+    sql_write_array(sql, VERB_INSERT, &step_table, change->steps, change->step_count);
 }
 
-static void write_entry(struct sql *sql, const struct entry *entry, struct counters *counters)
+static void write_rows(struct sql *sql, enum verb verb, const struct table *table,
+                       const struct rows *rows)
 {
-    switch (entry->kind) {
-    case ENTRY_JOB:
-        job_row_write(sql, entry->job, entry->change);
-        counters->next_job = max64(counters->next_job, entry->job->id + 1);
-        break;
-    case ENTRY_EVENT:
-        event_row_write(sql, &entry->event);
-        counters->next_seq = entry->event.seq + 1;
-        break;
-    case ENTRY_WINDOW:
-        window_row_write(sql, entry->window);
-        counters->next_window = entry->window->id + 1;
-        break;
-    case ENTRY_POOL:
-        write_pool(sql, entry->pool);
-        break;
-    case ENTRY_PRICE:
-        write_price(sql, entry);
-        break;
-    }
+    sql_write_array(sql, verb, table, rows->items, rows->count);
 }
 
-static void run(struct sql *sql, const char *text)
+static void write_batch(struct sql *sql, const struct batch *batch)
 {
-    struct query query = sql_query(sql, text);
-    query_run(&query);
+    write_jobs(sql, &batch->jobs);
+    write_rows(sql, VERB_INSERT, &event_table, &batch->events);
+    write_rows(sql, VERB_INSERT, &window_table, &batch->windows);
+    write_rows(sql, VERB_INSERT_IF_NEW, &price_table, &batch->learnt_prices);
+    write_rows(sql, VERB_DELETE, &price_table, &batch->forgotten_prices);
+    write_rows(sql, VERB_INSERT, &spending_table, &batch->spendings);
+    for (size_t i = 0; i < batch->pools.count; i++)
+        write_pool(sql, (const struct pool_change *)batch->pools.items + i);
 }
 
 bool store_commit(struct store *store, struct batch *batch, struct error *error)
 {
-    struct sql *sql = &store->sql;
-    struct counters counters = store->counters;
-    run(sql, "BEGIN IMMEDIATE");
-    for (size_t i = 0; i < batch->count; i++)
-        write_entry(sql, &batch->entries[i], &counters);
-    if (batch->count)
+    struct sql *sql = store->sql;
+    struct counters counters = {max64(store->counters.next_job, batch->counters.next_job),
+                                max64(store->counters.next_window, batch->counters.next_window),
+                                max64(store->counters.next_seq, batch->counters.next_seq)};
+    struct pruning pruning = prune_choose(sql, batch);
+    bool prunes = !pruning_is_empty(&pruning);
+    sql_begin(sql);
+    write_batch(sql, batch);
+    prune(sql, &pruning);
+    if (prunes || counters.next_window > store->counters.next_window)
         counters_write(sql, &counters);
-    if (batch->prune_before)
-        prune(sql, batch);
-    run(sql, "COMMIT");
+    sql_commit(sql);
     if (!sql_take_error(sql, error))
         return false;
     store->counters = counters;
-    if (batch->count)
-        lock_write_note(store->lock, &counters);
+    if (store->engine->committed && (prunes || batch->row_count))
+        store->engine->committed(store);
     return true;
-}
-
-/*
- * The write also overwrites the log where a commit failed in its sync, which could otherwise come
- * back after a crash. The checkpoint lets a full log be reused; if it fails, the write decides.
- */
-bool store_test_write(struct store *store, struct error *error)
-{
-    sqlite3_wal_checkpoint_v2(store->sql.db, NULL, SQLITE_CHECKPOINT_PASSIVE, NULL, NULL);
-    run(&store->sql, "UPDATE counters SET write_tests = write_tests + 1");
-    return sql_take_error(&store->sql, error);
 }

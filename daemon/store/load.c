@@ -1,26 +1,14 @@
-/* From the database to a planner. */
-#include <stdlib.h>
-
+/* From the database to a visitor. */
 #include "common/base/alloc.h"
-#include "daemon/store/rows.h"
-#include "daemon/store/writer.h"
+#include "daemon/store/counters.h"
+#include "daemon/store/engine.h"
+#include "daemon/store/job_row.h"
 
-struct counters counters_read(struct sql *sql)
-{
-    struct counters counters = {0};
-    struct query query = sql_query(sql, "SELECT next_job, next_window, next_seq FROM counters");
-    if (query_next(&query)) {
-        counters.next_job = read_int(&query);
-        counters.next_window = read_int(&query);
-        counters.next_seq = read_int(&query);
-        query_end(&query);
-    }
-    if (counters.next_job <= sql_number(sql, "SELECT max(id) FROM jobs") ||
-        counters.next_window <= sql_number(sql, "SELECT max(id) FROM windows") ||
-        counters.next_seq <= sql_number(sql, "SELECT max(seq) FROM events"))
-        sql_damaged(sql, "its counters are behind its records");
-    return counters;
-}
+/* A step is short beside a lease, and long beside the cost of a query. */
+enum {
+    JOBS_A_STEP = 5000,
+    KEYS_A_STEP = 50000,
+};
 
 static bool step_is_sound(struct capacity_step step, size_t index)
 {
@@ -28,116 +16,144 @@ static bool step_is_sound(struct capacity_step step, size_t index)
            step.capacity >= 0 && step.capacity <= min64(DEMAND_MAX, step.ceiling);
 }
 
-static void load_capacity(struct sql *sql, const char *pool, struct capacity *capacity)
+static void load_pool(struct sql *sql, const struct store_visitor *visitor, const char *name)
 {
-    struct query query = sql_query(sql, "SELECT start, capacity, lasting_capacity, ceiling "
-                                        "FROM capacity_steps WHERE pool = ? ORDER BY start");
+    struct capacity capacity = {0};
     bool sound = true;
-    bind_text(&query, pool);
-    while (query_next(&query)) {
-        struct capacity_step step;
-        step.from = read_int(&query);
-        step.capacity = read_int(&query);
-        step.lasting = read_int(&query);
-        step.ceiling = read_optional(&query, NO_CEILING);
-        sound &= step_is_sound(step, capacity->count);
-        capacity->steps = xresize(capacity->steps, capacity->count + 1, sizeof step);
-        capacity->steps[capacity->count++] = step;
+    sql_query(sql, (struct query){&step_table,
+                                  ", configured_capacity FROM capacity_steps CROSS JOIN pools "
+                                  "WHERE pool = $1 AND name = $1 ORDER BY start",
+                                  SQL_WITH(SQL_TEXT(name))});
+    while (sql_next(sql)) {
+        struct step_row row;
+        sql_read_row(sql, &step_table, &row);
+        struct capacity_step step = {row.start, row.capacity, row.lasting_capacity, row.ceiling};
+        sound &= step_is_sound(step, capacity.count);
+        capacity.configured = sql_read_int(sql);
+        capacity.steps = xresize(capacity.steps, capacity.count + 1, sizeof step);
+        capacity.steps[capacity.count++] = step;
     }
-    if (!sound || capacity->count == 0)
-        sql_damaged(sql, "the capacity of pool %s makes no sense", pool);
+    if (!sound || capacity.count == 0)
+        sql_damaged(sql, "the capacity of pool %s makes no sense", name);
+    if (!sql->failed)
+        visitor->pool(visitor->context, name, &capacity);
+    capacity_free(&capacity);
 }
 
-static void load_pools(struct sql *sql, struct planner *planner)
+static void load_pools(struct sql *sql, const struct store_visitor *visitor)
 {
-    struct query query = sql_query(sql, "SELECT name, configured_capacity FROM pools");
-    while (query_next(&query)) {
-        char name[NAME_SIZE];
-        read_name(&query, name);
-        struct capacity capacity = {.configured = read_int(&query)};
-        load_capacity(sql, name, &capacity);
-        if (!sql->failed)
-            planner_restore_pool(planner, name, &capacity);
-        capacity_free(&capacity);
+    struct words names = {0};
+    sql_query(sql, (struct query){.text = "SELECT name FROM pools"});
+    while (sql_next(sql)) {
+        const char *name = sql_read_text(sql);
+        words_add(&names, name ? name : "");
     }
+    for (size_t i = 0; i < names.count; i++)
+        load_pool(sql, visitor, names.items[i]);
+    words_free(&names);
 }
 
-static void load_jobs(struct query *query, struct planner *planner)
+/* Returns the number of the last job, or 0 if there was none. */
+static int64_t load_jobs(struct sql *sql, const struct store_visitor *visitor, struct query query)
 {
-    while (query_next(query)) {
+    int64_t last = 0;
+    for (sql_query(sql, query); sql_next(sql);) {
         struct error error;
-        struct job job = job_row_read(query);
-        if (!query->sql->failed && !planner_restore_job(planner, &job, &error))
-            sql_damaged(query->sql, "%s", error.message);
+        struct job job = job_row_read(sql);
+        if (!sql->failed && !visitor->job(visitor->context, &job, &error))
+            sql_damaged(sql, "%s", error.message);
+        last = job.id;
         job_free(&job);
     }
+    return last;
 }
 
-static void load_prices(struct sql *sql, struct planner *planner)
+static int64_t load_live_jobs(struct sql *sql, const struct store_visitor *visitor, int64_t after)
 {
-    struct query query = sql_query(sql, "SELECT " JOB_COLUMNS ", area FROM price_samples "
-                                        "CROSS JOIN jobs ON id = job ORDER BY job");
-    while (query_next(&query)) {
-        struct job job = job_row_read(&query);
+    return load_jobs(sql, visitor,
+                     (struct query){&job_table,
+                                    "FROM jobs WHERE closed IS NULL AND id > $1 "
+                                    "ORDER BY id LIMIT $2",
+                                    SQL_WITH(SQL_INT(after), SQL_INT(JOBS_A_STEP))});
+}
+
+static int64_t load_keys(struct sql *sql, const struct store_visitor *visitor, int64_t after)
+{
+    struct kept_key key = {0};
+    sql_query(sql, (struct query){.text = "SELECT id, key_hash, client FROM jobs WHERE id > $1 "
+                                          "AND key_hash IS NOT NULL ORDER BY id LIMIT $2",
+                                  SQL_WITH(SQL_INT(after), SQL_INT(KEYS_A_STEP))});
+    while (sql_next(sql)) {
+        key.job = sql_read_int(sql);
+        key.hash = (uint64_t)sql_read_int(sql);
+        key.client = sql_read_text(sql);
+        if (key.hash && key.client)
+            visitor->key(visitor->context, &key);
+    }
+    return key.job;
+}
+
+static void load_in_steps(struct store *store, const struct store_visitor *visitor,
+                          int64_t (*load)(struct sql *, const struct store_visitor *, int64_t))
+{
+    for (int64_t after = INT64_MIN; (after = load(store->sql, visitor, after));)
+        if (store->engine->keep_term)
+            store->engine->keep_term(store);
+}
+
+static void load_prices(struct sql *sql, const struct store_visitor *visitor)
+{
+    sql_query(sql, (struct query){.table = &job_table,
+                                  .text = ", area FROM price_samples CROSS JOIN jobs "
+                                          "WHERE id = job ORDER BY job"});
+    while (sql_next(sql)) {
+        struct job job = job_row_read(sql);
         if (!sql->failed)
-            planner_restore_price(planner, &job, read_real(&query));
+            visitor->price(visitor->context, &job, sql_read_real(sql));
         job_free(&job);
     }
 }
 
-static void load_keys(struct sql *sql, struct map *keys)
+static void load_spendings(struct sql *sql, const struct store_visitor *visitor, int64_t since)
 {
-    struct query query = sql_query(
-        sql, "SELECT key_hash, id FROM jobs INDEXED BY keyed_jobs WHERE key_hash IS NOT NULL");
-    while (query_next(&query)) {
-        uint64_t hash = (uint64_t)read_int(&query);
-        if (hash)
-            map_put(keys, hash, (union map_value){.number = read_int(&query)});
+    sql_query(sql,
+              (struct query){&spending_table, "FROM spendings WHERE expires > $1 ORDER BY time",
+                             SQL_WITH(SQL_INT(since))});
+    while (sql_next(sql)) {
+        struct spending_row row;
+        sql_read_row(sql, &spending_table, &row);
+        struct spending spending = {.time = row.time, .weight = row.weight, .expires = row.expires};
+        name_copy(spending.client, row.client ? row.client : "");
+        if (row.time < 0 || row.time > TIME_MAX || !(row.weight >= 0 && row.weight <= WEIGHT_MAX))
+            sql_damaged(sql, "a spending of client %s makes no sense", spending.client);
+        else
+            visitor->spending(visitor->context, &spending);
     }
 }
 
-static void load_planner(struct sql *sql, struct planner *planner, int64_t now_ms)
+bool store_load(struct store *store, const struct store_visitor *visitor, int64_t since,
+                struct error *error)
 {
-    load_pools(sql, planner);
-    struct query query =
-        sql_query(sql, "SELECT " JOB_COLUMNS " FROM jobs WHERE closed IS NULL ORDER BY id");
-    load_jobs(&query, planner);
-    struct error error;
-    if (!sql->failed && !planner_check_restored(planner, now_ms, &error))
-        sql_damaged(sql, "%s", error.message);
-
-    query = sql_query(sql, "SELECT " JOB_COLUMNS " FROM jobs WHERE closed > ?1 AND end > ?1");
-    bind_int(&query, now_ms / 1000 - PLANNER_MEMORY);
-    load_jobs(&query, planner);
-    load_prices(sql, planner);
-}
-
-bool store_load(struct store *store, const struct planner_listener *listener, int64_t now_ms,
-                struct restored *restored, struct error *error)
-{
-    struct sql *sql = &store->sql;
-    sql_script(sql, "BEGIN");
+    struct sql *sql = store->sql;
     struct counters counters = counters_read(sql);
-    *restored = (struct restored){
-        .planner = planner_new(listener, counters.next_job, counters.next_window, now_ms),
-        .last_seq = sql_number(sql, "SELECT coalesce((SELECT max(seq) FROM events), pruned_seq) "
-                                    "FROM counters"),
-        .next_seq = counters.next_seq,
-    };
-    load_planner(sql, restored->planner, now_ms);
-    load_keys(sql, &restored->keys);
-    sql_script(sql, "COMMIT");
-    if (!sql_take_error(sql, error)) {
-        restored_free(restored);
+    int64_t last_seq = sql_number(
+        sql, (struct query){.text = "SELECT coalesce((SELECT max(seq) FROM events), pruned_seq) "
+                                    "FROM counters"});
+    if (!sql_take_error(sql, error))
         return false;
-    }
     store->counters = counters;
-    return true;
-}
-
-void restored_free(struct restored *restored)
-{
-    planner_free(restored->planner);
-    map_free(&restored->keys);
-    *restored = (struct restored){0};
+    visitor->numbers(visitor->context, &counters, last_seq);
+    load_pools(sql, visitor);
+    load_in_steps(store, visitor, load_live_jobs);
+    if (!sql->failed && !visitor->check(visitor->context, error))
+        sql_damaged(sql, "%s", error->message);
+    load_jobs(sql, visitor,
+              (struct query){&job_table, "FROM jobs WHERE closed > $1 AND \"end\" > $1",
+                             SQL_WITH(SQL_INT(since))});
+    load_prices(sql, visitor);
+    load_spendings(sql, visitor, since);
+    load_in_steps(store, visitor, load_keys);
+    if (!sql->failed && store->engine->loaded)
+        store->engine->loaded(store);
+    return sql_take_error(sql, error);
 }

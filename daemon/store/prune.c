@@ -1,73 +1,77 @@
-/* Removing what has outlived the retention time, a little at a time so that no commit is slow. */
-#include "common/base/alloc.h"
-#include "daemon/store/writer.h"
+#include "daemon/store/prune.h"
 
+#include <inttypes.h>
+#include <stdlib.h>
+
+/* Either takes a few milliseconds. */
 enum {
-    JOBS_AT_ONCE = 2000,
+    JOBS_AT_ONCE = 1000,
     ROWS_AT_ONCE = 8000,
 };
 
-/* Runs a query for the newest of the oldest rows that has expired; 0 if none has. */
+/* The newest of a table's oldest rows that has expired. */
+#define LAST_EXPIRED(table, order, time)                                                           \
+    "SELECT max(n) FROM (SELECT " order " AS n, " time " AS t FROM " table " ORDER BY " order      \
+    " LIMIT $1) AS oldest WHERE t < $2"
+
 static int64_t last_expired(struct sql *sql, const char *text, int64_t before)
 {
-    struct query query = sql_query(sql, text);
-    bind_int(&query, ROWS_AT_ONCE);
-    bind_int(&query, before);
-    int64_t last = query_next(&query) ? read_int(&query) : 0;
-    query_end(&query);
-    return last;
+    return sql_number(
+        sql, (struct query){.text = text, SQL_WITH(SQL_INT(ROWS_AT_ONCE), SQL_INT(before))});
 }
 
-static int64_t run_with(struct sql *sql, const char *text, int64_t value)
+static void choose_jobs(struct sql *sql, struct batch *batch, struct pruning *pruning)
 {
-    struct query query = sql_query(sql, text);
-    bind_int(&query, value);
-    return query_run(&query);
-}
-
-/* Events go only from the front, so that what is kept has no gaps. */
-static bool prune_events(struct sql *sql, int64_t before)
-{
-    int64_t last = last_expired(
-        sql, "SELECT max(seq) FROM (SELECT * FROM events ORDER BY seq LIMIT ?) WHERE time < ?",
-        before);
-    if (!last)
-        return false;
-    run_with(sql, "UPDATE counters SET pruned_seq = ?", last);
-    return run_with(sql, "DELETE FROM events WHERE seq <= ?", last) == ROWS_AT_ONCE;
-}
-
-static bool prune_windows(struct sql *sql, int64_t before)
-{
-    int64_t last = last_expired(
-        sql, "SELECT max(id) FROM (SELECT * FROM windows ORDER BY id LIMIT ?) WHERE closed < ?",
-        before);
-    return run_with(sql, "DELETE FROM windows WHERE id <= ?", last) == ROWS_AT_ONCE;
-}
-
-static bool prune_jobs(struct sql *sql, struct batch *batch)
-{
-    struct query query = sql_query(sql, "DELETE FROM jobs WHERE id IN (SELECT id FROM jobs "
-                                        "WHERE closed < ? LIMIT ?) RETURNING key_hash, id");
-    bind_int(&query, batch->prune_before);
-    bind_int(&query, JOBS_AT_ONCE);
-    batch->pruned_keys = xcalloc(JOBS_AT_ONCE, sizeof *batch->pruned_keys);
-    size_t count = 0;
-    for (; query_next(&query); count++) {
-        uint64_t hash = (uint64_t)read_int(&query);
-        if (hash)
-            batch->pruned_keys[batch->pruned_key_count++] =
-                (struct pruned_key){hash, read_int(&query)};
+    sql_query(sql, (struct query){.text = "SELECT id, key_hash, client FROM jobs WHERE closed < $1 "
+                                          "ORDER BY closed LIMIT $2",
+                                  SQL_WITH(SQL_INT(batch->prune_before), SQL_INT(JOBS_AT_ONCE))});
+    while (sql_next(sql)) {
+        struct kept_key key = {.job = sql_read_int(sql)};
+        key.hash = (uint64_t)sql_read_int(sql);
+        key.client = texts_keep(&batch->texts, sql_read_text(sql));
+        ((struct job_row *)rows_add(&pruning->jobs, sizeof(struct job_row)))->id = key.job;
+        ((struct price_row *)rows_add(&pruning->prices, sizeof(struct price_row)))->job = key.job;
+        if (key.hash && key.client)
+            *(struct kept_key *)rows_add(&batch->pruned_keys, sizeof key) = key;
     }
-    if (count)
-        sql_script(sql, "DELETE FROM price_samples "
-                        "WHERE NOT EXISTS (SELECT 1 FROM jobs WHERE id = job)");
-    return count == JOBS_AT_ONCE;
 }
 
-/* A job waits until its events have gone, since they are read together with it. */
-void prune(struct sql *sql, struct batch *batch)
+/*
+ * Events go only from the front, so that what is kept has no gaps. A job waits until its events
+ * have gone, since they are read together with it.
+ */
+struct pruning prune_choose(struct sql *sql, struct batch *batch)
 {
-    batch->more_to_prune = prune_events(sql, batch->prune_before) || prune_jobs(sql, batch) ||
-                           prune_windows(sql, batch->prune_before);
+    int64_t before = batch->prune_before;
+    struct pruning pruning = {0};
+    if (!before)
+        return pruning;
+    pruning.seq = last_expired(sql, LAST_EXPIRED("events", "seq", "time"), before);
+    pruning.window = last_expired(sql, LAST_EXPIRED("windows", "id", "closed"), before);
+    pruning.expiry = last_expired(sql, LAST_EXPIRED("spendings", "expires", "expires"), before);
+    if (!pruning.seq)
+        choose_jobs(sql, batch, &pruning);
+    batch->more_to_prune = !pruning_is_empty(&pruning);
+    return pruning;
+}
+
+bool pruning_is_empty(const struct pruning *pruning)
+{
+    return !pruning->seq && !pruning->window && !pruning->expiry && !pruning->jobs.count;
+}
+
+void prune(struct sql *sql, struct pruning *pruning)
+{
+    if (pruning->seq) {
+        sql_change(sql, "UPDATE counters SET pruned_seq = %" PRId64, pruning->seq);
+        sql_change(sql, "DELETE FROM events WHERE seq <= %" PRId64, pruning->seq);
+    }
+    if (pruning->window)
+        sql_change(sql, "DELETE FROM windows WHERE id <= %" PRId64, pruning->window);
+    if (pruning->expiry)
+        sql_change(sql, "DELETE FROM spendings WHERE expires <= %" PRId64, pruning->expiry);
+    sql_write_array(sql, VERB_DELETE, &job_table, pruning->jobs.items, pruning->jobs.count);
+    sql_write_array(sql, VERB_DELETE, &price_table, pruning->prices.items, pruning->prices.count);
+    free(pruning->jobs.items);
+    free(pruning->prices.items);
 }

@@ -1,15 +1,17 @@
 /*
  * Queries on what is committed, through a read-only connection. One thread at a time may use a
- * reader. What a visitor is shown is valid only during the visit.
+ * reader. What a visitor is shown is valid only during the visit. No call looks at more than a
+ * bounded number of rows, so that none keeps others waiting or holds back a checkpoint.
  */
 #ifndef STORE_READER_H
 #define STORE_READER_H
 
-#include "daemon/store/batch.h"
+#include "daemon/store/store.h"
 
 struct reader;
 
-struct reader *reader_open(const char *path, struct error *error);
+/* The store must outlast the reader. */
+struct reader *reader_open(const struct store *store, struct error *error);
 void reader_close(struct reader *reader);
 
 /* In all filters, 0 or an empty name lets everything through. */
@@ -17,10 +19,12 @@ struct job_filter {
     unsigned states; /* a bit for each state */
     char pool[NAME_SIZE];
     char client[NAME_SIZE];
-    int64_t from; /* jobs that hold or held capacity in [from, to) */
+    const char *key_prefix; /* may be NULL */
+    int64_t from;           /* jobs that hold or held capacity in [from, to) */
     int64_t to;
     bool newest_first;
-    int64_t after; /* begin past this job, in that order */
+    int64_t after;    /* begin past this job, in that order; a call moves it on */
+    bool is_finished; /* set once no job is left to look at */
 };
 
 /* Returns false to stop. */
@@ -29,20 +33,21 @@ typedef bool job_visitor(void *context, const struct job *job);
 /* Visits the job if it exists. */
 bool reader_job(struct reader *reader, int64_t id, job_visitor *visit, void *context,
                 struct error *error);
-bool reader_jobs(struct reader *reader, const struct job_filter *filter, job_visitor *visit,
+bool reader_jobs(struct reader *reader, struct job_filter *filter, job_visitor *visit,
                  void *context, struct error *error);
 
 struct window_filter {
     char pool[NAME_SIZE];
     int64_t window;
-    int64_t limit;
+    int64_t limit;  /* a call lowers it, to 0 once no window is left to look at */
+    int64_t before; /* begin below this window; a call moves it on */
 };
 
 typedef void window_visitor(void *context, const struct window_record *window);
 
 /* Newest first. */
-bool reader_windows(struct reader *reader, const struct window_filter *filter,
-                    window_visitor *visit, void *context, struct error *error);
+bool reader_windows(struct reader *reader, struct window_filter *filter, window_visitor *visit,
+                    void *context, struct error *error);
 
 struct event_filter {
     unsigned changes; /* a bit for each kind of change */
@@ -51,12 +56,25 @@ struct event_filter {
     int64_t job;
 };
 
+/* A job as it stood when something happened to it. */
+struct job_event {
+    int64_t seq;
+    int64_t time;
+    enum change change;
+    int64_t job;
+    enum job_state state;
+    struct span held;
+    int64_t stage; /* these two only while running */
+    int64_t demand;
+};
+
 /* The strings are the job's; all but `client` and `pool` may be NULL. */
 struct event_details {
     struct job_event event;
     const char *client;
-    const char *pool;
+    const char *pool; /* its first at the time of the event */
     const char *key;
+    const char *label;
     const char *reason;
     const char *message;
 };
@@ -70,12 +88,9 @@ typedef void event_visitor(void *context, const struct event_details *details);
 bool reader_events(struct reader *reader, const struct event_filter *filter, int64_t *seq,
                    int64_t limit, event_visitor *visit, void *context, struct error *error);
 
-/* The newest admissions and rejections among the latest events, newest first. */
+/* Those admissions, rejections and revocations among the latest events that pass, newest first. */
 bool reader_recent_decisions(struct reader *reader, const struct event_filter *filter,
                              int64_t limit, event_visitor *visit, void *context,
                              struct error *error);
-
-/* Returns the descriptor of a consistent copy that has no name, or -1. One at a time. */
-int reader_backup(struct reader *reader, struct error *error);
 
 #endif

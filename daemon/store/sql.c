@@ -2,60 +2,37 @@
 
 #include <stdarg.h>
 #include <stdio.h>
-#include <string.h>
+#include <stdlib.h>
 
-enum {
-    BUSY_TIMEOUT_MS = 2000
-};
+#include "common/base/alloc.h"
+#include "daemon/planner/jobs/job.h"
 
-static bool check(struct sql *sql, int result)
+/* Declares `text`, and prints the calling function's own format and arguments into it. */
+#define FORMATTED(text)                                                                            \
+    char text[sizeof((struct error *)0)->message];                                                 \
+    va_list arguments;                                                                             \
+    va_start(arguments, format);                                                                   \
+    vsnprintf(text, sizeof(text), format, arguments);                                              \
+    va_end(arguments)
+
+void sql_close(struct sql *sql)
 {
-    int kind = result & 0xff;
-    if (sql->failed || kind == SQLITE_OK || kind == SQLITE_ROW || kind == SQLITE_DONE)
-        return !sql->failed;
-    if (kind == SQLITE_CORRUPT || kind == SQLITE_NOTADB) {
-        sql_damaged(sql, "%s", sqlite3_errmsg(sql->db));
-        return false;
-    }
-    int cause = kind == SQLITE_IOERR || kind == SQLITE_CANTOPEN ? sqlite3_system_errno(sql->db) : 0;
+    if (sql)
+        sql->driver->close(sql);
+}
+
+void sql_fail(struct sql *sql, const char *format, ...)
+{
+    FORMATTED(message);
+    if (!sql->failed)
+        fail(&sql->error, ERROR_STORAGE_FAILED, "%s", message);
     sql->failed = true;
-    return fail(&sql->error, ERROR_STORAGE_FAILED, "%s%s%s", sqlite3_errmsg(sql->db),
-                cause ? ": " : "", cause ? strerror(cause) : "");
 }
 
 void sql_damaged(struct sql *sql, const char *format, ...)
 {
-    char what[256];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(what, sizeof what, format, arguments);
-    va_end(arguments);
-    if (!sql->failed)
-        fail(&sql->error, ERROR_STORAGE_FAILED, "the database is damaged (%s); restore a backup",
-             what);
-    sql->failed = true;
-}
-
-void sql_open(struct sql *sql, const char *path, int flags)
-{
-    *sql = (struct sql){0};
-    if (check(sql, sqlite3_open_v2(path, &sql->db, flags | SQLITE_OPEN_NOMUTEX, NULL)))
-        check(sql, sqlite3_busy_timeout(sql->db, BUSY_TIMEOUT_MS));
-}
-
-void sql_close(struct sql *sql)
-{
-    for (size_t i = 0; i < sql->statements.slot_count; i++)
-        sqlite3_finalize(sql->statements.slots[i].value.pointer);
-    map_free(&sql->statements);
-    sqlite3_close(sql->db);
-    sql->db = NULL;
-}
-
-void sql_script(struct sql *sql, const char *script)
-{
-    if (!sql->failed)
-        check(sql, sqlite3_exec(sql->db, script, NULL, NULL, NULL));
+    FORMATTED(what);
+    sql_fail(sql, "the database is damaged (%s); restore a backup", what);
 }
 
 bool sql_take_error(struct sql *sql, struct error *error)
@@ -63,100 +40,124 @@ bool sql_take_error(struct sql *sql, struct error *error)
     if (!sql->failed)
         return true;
     *error = sql->error;
+    sql->driver->reset(sql);
     sql->failed = false;
-    /* Should even this fail, the next BEGIN fails too and leads back here. */
-    if (sql->db && !sqlite3_get_autocommit(sql->db))
-        sqlite3_exec(sql->db, "ROLLBACK", NULL, NULL, NULL);
     return false;
 }
 
-struct query sql_query(struct sql *sql, const char *text)
+void sql_query(struct sql *sql, struct query query)
 {
-    sqlite3_stmt *statement = map_get(&sql->statements, (uintptr_t)text).pointer;
-    if (!statement && !sql->failed &&
-        check(sql,
-              sqlite3_prepare_v3(sql->db, text, -1, SQLITE_PREPARE_PERSISTENT, &statement, NULL)))
-        map_put(&sql->statements, (uintptr_t)text, (union map_value){.pointer = statement});
-    return (struct query){.sql = sql, .statement = statement};
+    if (!sql->failed)
+        sql->driver->query(sql, &query);
 }
 
-int64_t sql_number(struct sql *sql, const char *text)
+bool sql_next(struct sql *sql)
 {
-    struct query query = sql_query(sql, text);
-    int64_t number = query_next(&query) ? read_int(&query) : 0;
-    query_end(&query);
+    sql->column = 0;
+    if (!sql->failed && sql->driver->next(sql))
+        return true;
+    sql_end(sql);
+    return false;
+}
+
+void sql_end(struct sql *sql)
+{
+    sql->driver->end(sql);
+}
+
+static struct value read_value(struct sql *sql, enum value_type type)
+{
+    return sql->failed ? (struct value){.is_null = true}
+                       : sql->driver->get(sql, sql->column++, type);
+}
+
+int64_t sql_read_int(struct sql *sql)
+{
+    struct value value = read_value(sql, VALUE_INT);
+    return value.is_null ? 0 : value.number;
+}
+
+double sql_read_real(struct sql *sql)
+{
+    struct value value = read_value(sql, VALUE_REAL);
+    return value.is_null ? 0 : value.real;
+}
+
+const char *sql_read_text(struct sql *sql)
+{
+    struct value value = read_value(sql, VALUE_TEXT);
+    return value.is_null ? NULL : value.text;
+}
+
+void sql_read_row(struct sql *sql, const struct table *table, void *row)
+{
+    for (size_t i = 0; i < table->column_count; i++)
+        column_set(&table->columns[i], row, read_value(sql, table->columns[i].type));
+}
+
+int64_t sql_number(struct sql *sql, struct query query)
+{
+    sql_query(sql, query);
+    int64_t number = sql_next(sql) ? sql_read_int(sql) : 0;
+    sql_end(sql);
     return number;
 }
 
-void bind_int(struct query *query, int64_t value)
+int sql_choice(struct sql *sql, const char *const *names, int count, const char *name)
 {
-    if (!query->sql->failed)
-        check(query->sql, sqlite3_bind_int64(query->statement, ++query->parameter, value));
+    int index = name_index(names, count, name);
+    if (index < 0)
+        sql_damaged(sql, "unknown value \"%.20s\"", name ? name : "");
+    return index < 0 ? 0 : index;
 }
 
-void bind_optional(struct query *query, int64_t value, int64_t null_value)
+void sql_begin(struct sql *sql)
 {
-    if (value == null_value)
-        bind_text(query, NULL);
-    else
-        bind_int(query, value);
+    if (!sql->failed)
+        sql->driver->begin(sql);
 }
 
-void bind_real(struct query *query, double value)
+void sql_write(struct sql *sql, struct write write)
 {
-    if (!query->sql->failed)
-        check(query->sql, sqlite3_bind_double(query->statement, ++query->parameter, value));
+    if (!sql->failed && write.count)
+        sql->driver->write(sql, &write);
 }
 
-void bind_text(struct query *query, const char *text)
+void sql_write_array(struct sql *sql, enum verb verb, const struct table *table, const void *rows,
+                     size_t count)
 {
-    if (!query->sql->failed)
-        check(query->sql,
-              sqlite3_bind_text(query->statement, ++query->parameter, text, -1, SQLITE_STATIC));
+    if (count == 0)
+        return;
+    const void **each = xresize(NULL, count, sizeof *each);
+    for (size_t i = 0; i < count; i++)
+        each[i] = (const char *)rows + i * table->row_size;
+    sql_write(sql, (struct write){verb, table, ALL_PARTS, each, count});
+    free(each);
 }
 
-bool query_next(struct query *query)
+void sql_change(struct sql *sql, const char *format, ...)
 {
-    int result = query->sql->failed ? SQLITE_DONE : sqlite3_step(query->statement);
-    query->column = 0;
-    if (check(query->sql, result) && result == SQLITE_ROW)
-        return true;
-    query_end(query);
-    return false;
+    FORMATTED(statement);
+    if (!sql->failed)
+        sql->driver->change(sql, statement);
 }
 
-void query_end(struct query *query)
+void sql_commit(struct sql *sql)
 {
-    sqlite3_reset(query->statement); /* it only repeats the error of the last step */
+    if (!sql->failed)
+        sql->driver->commit(sql);
 }
 
-int64_t query_run(struct query *query)
+void query_spell(const struct query *query, struct buffer *text)
 {
-    query_next(query);
-    return query->sql->failed ? 0 : sqlite3_changes64(query->sql->db);
+    const struct table *table = query->table;
+    for (size_t i = 0; table && i < table->column_count; i++)
+        buffer_printf(text, "%s %s.%s ", i ? "," : "SELECT", table->name, table->columns[i].name);
+    buffer_add_text(text, query->text);
 }
 
-int64_t read_int(struct query *query)
+bool write_has_column(const struct write *write, size_t column)
 {
-    return sqlite3_column_int64(query->statement, query->column++);
-}
-
-int64_t read_optional(struct query *query, int64_t null_value)
-{
-    bool is_null = sqlite3_column_type(query->statement, query->column) == SQLITE_NULL;
-    int64_t value = read_int(query);
-    return is_null ? null_value : value;
-}
-
-double read_real(struct query *query)
-{
-    return sqlite3_column_double(query->statement, query->column++);
-}
-
-const char *read_text(struct query *query)
-{
-    const char *text = (const char *)sqlite3_column_text(query->statement, query->column++);
-    if (!text && sqlite3_errcode(query->sql->db) == SQLITE_NOMEM)
-        check(query->sql, SQLITE_NOMEM);
-    return text;
+    return column == 0 ||
+           (write->verb != VERB_DELETE && (write->parts & write->table->columns[column].part));
 }

@@ -1,46 +1,78 @@
 /*
- * The database, through the one connection that writes it. One thread at a time may use a store.
- * Every failure is an ERROR_STORAGE_FAILED.
+ * The database, through the one connection that writes it: a SQLite file, or a PostgreSQL database
+ * that several daemons may share. One thread at a time may use a store, but for the functions that
+ * take it as const. Every failure is an ERROR_STORAGE_FAILED.
+ *
+ * A daemon may load and commit only during a term, in which it alone leads. The term in a file
+ * lasts as long as the file is open. In a shared database it lasts for a lease from each commit,
+ * and ends with any failure.
  */
 #ifndef STORE_STORE_H
 #define STORE_STORE_H
 
-#include "common/base/map.h"
+#include "common/base/error.h"
 #include "daemon/store/batch.h"
 
 struct store;
 
-/* What a daemon needs in memory. The caller owns the planner and the map. */
-struct restored {
-    struct planner *planner; /* not yet configured */
-    struct map keys;         /* a key's hash to its job's number */
-    int64_t last_seq;
-    int64_t next_seq;
-};
-
 /*
- * Creates the file if there is none. Refuses, leaving it untouched, a file that is in use,
- * foreign, newer or damaged.
+ * `location` is a path or a postgresql:// URL. Creates the tables, and the file, if there are
+ * none. Refuses a database that is foreign, newer or damaged, or a file that is in use, and leaves
+ * it untouched. It is no failure if a server cannot be reached yet.
  */
-struct store *store_open(const char *path, const struct planner_listener *listener, int64_t now_ms,
-                         struct restored *restored, struct error *error);
+struct store *store_open(const char *location, int64_t lease_ms, struct error *error);
+
+/* Also ends the term, so that another daemon need not wait for the lease. */
 void store_close(struct store *store);
 
-/* The file's absolute name. Any thread may ask. */
-const char *store_path(const struct store *store);
+/* The absolute path, or the URL without its password. */
+const char *store_name(const struct store *store);
+bool store_is_shared(const struct store *store);
 
-/* Whether store_open found a restored copy, and so made job numbers and seq jump. */
+enum standing {
+    STANDING_LEADER,
+    STANDING_STANDBY, /* another daemon leads, or did so within its lease; ask again soon */
+    STANDING_UNKNOWN, /* the error says why */
+};
+
+/* Begins a term, if this daemon may have one now. */
+enum standing store_lead(struct store *store, struct error *error);
+void store_resign(struct store *store);
+
+/* Whether no other daemon can have begun a term since this one's last commit. */
+bool store_holds_lease(const struct store *store);
+
+/* Whether the last commit waited for a second server. */
+bool store_is_replicated(const struct store *store);
+
+/* Whether this term began on a restored copy, and so made job numbers and seq jump. */
 bool store_was_restored(const struct store *store);
 
-/* Reads everything again, as after a failed commit. */
-bool store_load(struct store *store, const struct planner_listener *listener, int64_t now_ms,
-                struct restored *restored, struct error *error);
-void restored_free(struct restored *restored);
+/* The callbacks come in this order. One that returns false has found damage, and says what. */
+struct store_visitor {
+    void *context;
+    void (*numbers)(void *context, const struct counters *counters, int64_t last_seq);
+    void (*pool)(void *context, const char *name, const struct capacity *capacity);
 
-/* All of the batch is on the disk when this returns true. */
+    /* First the live jobs, by number. After `check`, the closed ones that held room too lately. */
+    bool (*job)(void *context, const struct job *job, struct error *error);
+    bool (*check)(void *context, struct error *error);
+    void (*price)(void *context, const struct job *job, double area);
+    void (*spending)(void *context, const struct spending *spending);
+    void (*key)(void *context, const struct kept_key *key);
+};
+
+/* Shows the visitor all that still matters after the time `since`. */
+bool store_load(struct store *store, const struct store_visitor *visitor, int64_t since,
+                struct error *error);
+
+/*
+ * All of the batch is durable when this returns true. After a failure it may be stored or not,
+ * though never in part, and only a new term and a load can tell. An empty batch renews the lease.
+ */
 bool store_commit(struct store *store, struct batch *batch, struct error *error);
 
-/* Commits a change that means nothing, to learn whether the disk takes writes again. */
-bool store_test_write(struct store *store, struct error *error);
+/* Returns the descriptor of a consistent copy that has no name, or -1. One at a time. */
+int store_backup(const struct store *store, struct error *error);
 
 #endif

@@ -23,7 +23,7 @@ struct backups {
 
 struct backup {
     struct call *call;
-    const char *database;
+    const struct store *store;
     int copy;
     struct error error;
 };
@@ -50,9 +50,7 @@ void backups_free(struct backups *backups)
 static void make_copy(void *task)
 {
     struct backup *backup = task;
-    struct reader *reader = reader_open(backup->database, &backup->error);
-    backup->copy = reader ? reader_backup(reader, &backup->error) : -1;
-    reader_close(reader);
+    backup->copy = store_backup(backup->store, &backup->error);
 }
 
 static void copy_made(void *task)
@@ -80,7 +78,7 @@ bool method_backup(struct call *call, json_object *params, int64_t now_ms, struc
     (void)now_ms;
     (void)error;
     struct server *server = call_server(call);
-    struct backup backup = {.call = call, .database = journal_path(server->journal)};
+    struct backup backup = {.call = call, .store = journal_store(server->journal)};
     worker_post(server->backups->worker, make_copy, copy_made, xcopy(&backup, 1, sizeof backup));
     return true;
 }

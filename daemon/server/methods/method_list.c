@@ -15,13 +15,14 @@ enum {
     PAGE_JOBS_DEFAULT = 100,
     PAGE_WINDOWS_DEFAULT = 20,
     PAGE_MOST = 1000,
-    PAGE_STAGES = 20000, /* a page of very long jobs ends early */
+    PAGE_STAGES = 20000, /* a page of very large jobs ends early */
 };
 
 struct job_page {
     struct read read;
     struct call *call;
     struct job_filter filter;
+    char *key_prefix;
     size_t limit;
     struct job *jobs;
     size_t count;
@@ -53,14 +54,16 @@ static bool add_job(void *context, const struct job *job)
         return false;
     page->jobs = xgrow(page->jobs, &page->allocated, page->count + 1, sizeof *job);
     page->jobs[page->count++] = job_copy(job);
-    page->stages += job->stages.count;
+    page->stages += options_size(&job->terms.options);
     return true;
 }
 
 static bool read_jobs(struct read *read, struct reader *reader)
 {
     struct job_page *page = (struct job_page *)read;
-    return reader_jobs(reader, &page->filter, add_job, page, &read->error);
+    bool succeeded = reader_jobs(reader, &page->filter, add_job, page, &read->error);
+    read->is_unfinished = !page->has_more && !page->filter.is_finished;
+    return succeeded;
 }
 
 static void answer_jobs(struct job_page *page)
@@ -95,6 +98,7 @@ static void jobs_done(struct read *read)
     for (size_t i = 0; i < page->count; i++)
         job_free(&page->jobs[i]);
     free(page->jobs);
+    free(page->key_prefix);
     free(page);
 }
 
@@ -119,6 +123,7 @@ bool method_list(struct call *call, json_object *params, int64_t now_ms, struct 
                         error) ||
         !params_pool_filter(call, params, filter->pool, error) ||
         !params_name(params, "client", filter->client, error) ||
+        !json_get_text(params, "key_prefix", &filter->key_prefix, error) ||
         !params_time(params, "from", now_ms, &filter->from, error) ||
         !params_time(params, "to", now_ms, &filter->to, error) ||
         !json_get_bool(params, "newest_first", &filter->newest_first, error) ||
@@ -126,6 +131,7 @@ bool method_list(struct call *call, json_object *params, int64_t now_ms, struct 
         return false;
     if (!access_sees_all(identity) && strcmp(filter->client, identity->client) != 0)
         return fail(error, ERROR_FORBIDDEN, "a client may list only its own jobs");
+    filter->key_prefix = page.key_prefix = xstrdup(filter->key_prefix);
     page.limit = (size_t)limit;
     reads_start_when_current(call->session->connection, xcopy(&page, 1, sizeof page));
     return true;
@@ -134,10 +140,9 @@ bool method_list(struct call *call, json_object *params, int64_t now_ms, struct 
 static bool read_windows(struct read *read, struct reader *reader)
 {
     struct window_page *page = (struct window_page *)read;
-    json_open_array(&page->windows, NULL);
     bool succeeded =
         reader_windows(reader, &page->filter, encode_window, &page->windows, &read->error);
-    json_close_array(&page->windows);
+    read->is_unfinished = page->filter.limit > 0;
     return succeeded;
 }
 
@@ -145,6 +150,7 @@ static void windows_done(struct read *read)
 {
     struct window_page *page = (struct window_page *)read;
     if (read->succeeded) {
+        json_close_array(&page->windows);
         json_put_raw(call_result(page->call), "windows", page->windows.text.data);
         call_answer(page->call);
     } else {
@@ -164,6 +170,7 @@ bool method_windows(struct call *call, json_object *params, int64_t now_ms, stru
         !json_get_int(params, "window", 1, INT64_MAX, &page.filter.window, error) ||
         !read_limit(params, &page.filter.limit, error))
         return false;
+    json_open_array(&page.windows, NULL);
     reads_start_when_current(call->session->connection, xcopy(&page, 1, sizeof page));
     return true;
 }

@@ -1,6 +1,6 @@
 /*
  * Queries of the database, off the event loop. Each connection has one running at a time, so
- * that it can neither pile up results nor keep others waiting.
+ * that it cannot pile up results. A long one runs in steps, and clients take turns at those.
  */
 #ifndef SERVER_READS_H
 #define SERVER_READS_H
@@ -12,9 +12,13 @@
 struct read {
     bool (*run)(struct read *read, struct reader *reader); /* on another thread */
     void (*done)(struct read *read);                       /* always called; it frees the read */
+    bool is_unfinished; /* `run` sets this to be run again, after other clients' reads */
     bool succeeded;
     struct error error;
 
+    /* The rest belongs to reads.c. */
+    uint64_t generation;
+    TAILQ_ENTRY(read) lane_link;
     struct connection *connection;
     TAILQ_ENTRY(read) link;
 };

@@ -110,11 +110,24 @@ static bool is_hungry(const struct subscription *subscription, int64_t stored_se
            !connection_is_congested(subscription->session->connection);
 }
 
+static void hang_up_on_all(struct subscriptions *subscriptions, const struct error *error)
+{
+    for (struct subscription *first; (first = LIST_FIRST(&subscriptions->all));) {
+        struct connection *connection = first->session->connection;
+        subscription_end(first->session);
+        connection_refuse(connection, error);
+    }
+}
+
 /* Starting a read can close any connection, so each search starts from the top. */
 static LOOP_CALLBACK(feed)
 {
     struct subscriptions *subscriptions = context;
-    int64_t stored_seq = journal_stored_seq(subscriptions->server->journal);
+    const struct journal *journal = subscriptions->server->journal;
+    struct error error;
+    if (!journal_is_leader(journal) && !journal_is_writable(journal, &error))
+        hang_up_on_all(subscriptions, &error);
+    int64_t stored_seq = journal_stored_seq(journal);
     struct subscription *subscription = LIST_FIRST(&subscriptions->all);
     while (subscription) {
         bool hungry = is_hungry(subscription, stored_seq);

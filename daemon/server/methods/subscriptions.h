@@ -10,7 +10,10 @@
 struct subscriptions *subscriptions_new(struct server *server);
 void subscriptions_free(struct subscriptions *subscriptions);
 
-/* Sends more to each subscriber that is behind and has room for it. */
+/*
+ * Sends more to each subscriber that is behind and has room for it. Once the daemon does not lead,
+ * it hangs up on them instead, so that they look for the one that does.
+ */
 void subscriptions_feed(struct subscriptions *subscriptions);
 
 /* Does nothing if the session has no subscription. */

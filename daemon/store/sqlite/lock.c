@@ -1,4 +1,4 @@
-#include "daemon/store/lock.h"
+#include "daemon/store/sqlite/lock.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -44,7 +44,10 @@ static int64_t stamp_now_ms(void)
     return timespec_ms(now);
 }
 
-/* No copy can keep a file's time of change, so that shows a note restored with its database. */
+/*
+ * No copy can keep a file's time of change. If that is later than the time in the note, the note
+ * was restored together with its database, and proves nothing.
+ */
 bool lock_read_note(int lock, struct counters *counters)
 {
     struct note note;

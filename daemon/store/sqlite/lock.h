@@ -2,18 +2,11 @@
  * The file beside a database that keeps a second daemon out. It also notes how far the counters
  * have come, which shows when an older copy of the database has been put in its place.
  */
-#ifndef STORE_LOCK_H
-#define STORE_LOCK_H
-
-#include <stdint.h>
+#ifndef SQLITE_LOCK_H
+#define SQLITE_LOCK_H
 
 #include "common/base/error.h"
-
-struct counters {
-    int64_t next_job;
-    int64_t next_window;
-    int64_t next_seq;
-};
+#include "daemon/store/batch.h"
 
 /* Returns the descriptor that holds the lock, or -1. */
 int lock_take(const char *database, struct error *error);

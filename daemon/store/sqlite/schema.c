@@ -1,16 +1,14 @@
-#include "daemon/store/schema.h"
-
-#include <stdlib.h>
+#include "daemon/store/sqlite/schema.h"
 
 #include "common/base/alloc.h"
+#include "daemon/store/sqlite/driver.h"
 
 /*
- * Entry n takes a database from version n to n + 1. A released entry never changes; a new format
- * is a new entry, with a database of the version before it under tests/e2e/formats.
+ * Entry n takes a database from format n to n + 1. A released entry never changes; a new format
+ * is a new entry, with a database of the format before it under tests/e2e/formats.
  *
  * Times are Unix seconds. Keys have no index: a random one would cost a page for each submit, so
- * the daemon keeps their hashes in memory and reads them from keyed_jobs, which only grows at
- * its end.
+ * the daemon keeps their hashes in memory. Lists within a column are spelt as notation.h says.
  */
 static const char *const migrations[] = {
     "CREATE TABLE counters ("
@@ -58,20 +56,38 @@ static const char *const migrations[] = {
 
     /* The jobs from which reserve prices are learnt, and the area that each stands for. */
     "CREATE TABLE price_samples (job INTEGER PRIMARY KEY, area REAL NOT NULL) STRICT;",
+
+    /* No row is rewritten, so this is quick. A plain job has null in all the new columns. */
+    "ALTER TABLE jobs ADD released_on_arrival INTEGER;"
+    "ALTER TABLE jobs ADD form INTEGER;" /* 1: by pools; 2: with options */
+    "ALTER TABLE jobs ADD options TEXT;"
+    "ALTER TABLE jobs ADD option INTEGER;"
+    "ALTER TABLE jobs ADD pools TEXT;"
+    "ALTER TABLE jobs ADD label TEXT;"
+    "ALTER TABLE jobs ADD keepalive INTEGER;"
+    "ALTER TABLE jobs ADD source TEXT;"
+    "ALTER TABLE jobs ADD destination TEXT;"
+    "ALTER TABLE jobs ADD items TEXT;"
+    "ALTER TABLE jobs ADD offered_option INTEGER;"
+    "ALTER TABLE jobs ADD bottleneck_pool TEXT;"
+    "DROP INDEX keyed_jobs;"
+    "ALTER TABLE events ADD pools TEXT;"
+    "ALTER TABLE windows ADD pools TEXT;"
+
+    "CREATE TABLE spendings ("
+    "  time INTEGER NOT NULL, client TEXT NOT NULL, weight REAL NOT NULL,"
+    "  expires INTEGER NOT NULL) STRICT;"
+    "CREATE INDEX spendings_by_expiry ON spendings (expires);",
 };
 
-int64_t schema_version(void)
-{
-    return COUNT_OF(migrations);
-}
+_Static_assert(COUNT_OF(migrations) == STORE_FORMAT, "each format needs its migration");
 
-void schema_migrate(struct sql *sql, int64_t from_version)
+void sqlite_migrate(struct sql *sql, int64_t from_format)
 {
-    for (int64_t version = from_version; version < schema_version(); version++) {
-        char *script = xformat("BEGIN IMMEDIATE; %s PRAGMA application_id = %d; "
-                               "PRAGMA user_version = %d; COMMIT",
-                               migrations[version], SCHEMA_APPLICATION_ID, (int)version + 1);
-        sql_script(sql, script);
-        free(script);
-    }
+    if (from_format == STORE_FORMAT)
+        return;
+    for (int64_t format = from_format; format < STORE_FORMAT; format++)
+        sqlite_script(sql, migrations[format]);
+    sql_change(sql, "PRAGMA application_id = %d; PRAGMA user_version = %d", APPLICATION_ID,
+               STORE_FORMAT);
 }

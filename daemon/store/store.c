@@ -1,0 +1,59 @@
+/* Choosing the engine, and passing on what is its business alone. */
+#include "daemon/store/engine.h"
+#include "daemon/store/sqlite/sqlite.h"
+
+struct store *store_open(const char *location, int64_t lease_ms, struct error *error)
+{
+    (void)lease_ms;
+    return sqlite_open(location, error);
+}
+
+void store_close(struct store *store)
+{
+    if (store)
+        store->engine->close(store);
+}
+
+const char *store_name(const struct store *store)
+{
+    return store->name;
+}
+
+bool store_is_shared(const struct store *store)
+{
+    return store->engine->is_shared;
+}
+
+enum standing store_lead(struct store *store, struct error *error)
+{
+    bool leads = store->engine->lead(store);
+    if (!sql_take_error(store->sql, error))
+        return STANDING_UNKNOWN;
+    return leads ? STANDING_LEADER : STANDING_STANDBY;
+}
+
+void store_resign(struct store *store)
+{
+    if (store_is_shared(store))
+        store->engine->resign(store);
+}
+
+bool store_holds_lease(const struct store *store)
+{
+    return !store_is_shared(store) || store->engine->holds_lease(store);
+}
+
+bool store_is_replicated(const struct store *store)
+{
+    return atomic_load(&store->is_replicated);
+}
+
+bool store_was_restored(const struct store *store)
+{
+    return store->was_restored;
+}
+
+int store_backup(const struct store *store, struct error *error)
+{
+    return store->engine->backup(store, error);
+}

@@ -74,12 +74,14 @@ static bool parse_jobs(const char *name, const struct buffer *bytes,
                        const struct stream_settings *settings, struct job_file *file,
                        struct skipped *skipped, struct error *error)
 {
+    struct job_file_rules rules = workload_rules(settings->ignored_columns);
     struct buffer decoded = {0};
     decode_loosely(bytes, &decoded);
     const char *text = buffer_text(&decoded);
-    bool parsed = swf_recognise(text) || sacct_recognise(text)
-                      ? parse_log(name, text, &settings->log, file, skipped, error)
-                      : job_file_parse(name, buffer_text(bytes), bytes->length, file, error);
+    bool parsed =
+        swf_recognise(text) || sacct_recognise(text)
+            ? parse_log(name, text, &settings->log, file, skipped, error)
+            : job_file_parse(name, buffer_text(bytes), bytes->length, &rules, file, error);
     buffer_free(&decoded);
     return parsed;
 }
@@ -113,6 +115,7 @@ bool stream_read(const char *path, const struct stream_settings *settings,
         file.jobs[i].request.deadline = (struct when){0};
     if (!parsed || !workload_adopt(name, &file, &settings->capacities, workload, error))
         return false;
+    skipped->empty += workload->file.skipped;
     allow_waiting(workload);
     return true;
 }

@@ -7,6 +7,7 @@
 
 struct stream_settings {
     struct capacities capacities;
+    const char *ignored_columns; /* may be NULL */
     struct log_settings log;
     bool drops_deadlines;
 };

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/base/alloc.h"
+#include "common/base/clock.h"
 #include "common/request/resolve.h"
 
 struct named {
@@ -120,6 +121,14 @@ static bool make_jobs(const char *name, struct workload *workload, struct error 
         set_interval(&file->jobs[i], &instance->jobs[i]);
     }
     return true;
+}
+
+struct job_file_rules workload_rules(const char *ignored_columns)
+{
+    return (struct job_file_rules){.times = TIMES_FROM_ZERO,
+                                   .now_ms = clock_wall_ms(),
+                                   .ignored_columns = ignored_columns,
+                                   .reads_listings = true};
 }
 
 bool workload_adopt(const char *name, struct job_file *file, const struct capacities *capacities,

@@ -15,6 +15,9 @@ struct workload {
     struct instance instance;
 };
 
+/* How admitsim reads a job file. `ignored_columns` may be NULL. */
+struct job_file_rules workload_rules(const char *ignored_columns);
+
 /* Takes over `*file`, even on failure. `name` stands for it in errors. */
 bool workload_adopt(const char *name, struct job_file *file, const struct capacities *capacities,
                     struct workload *workload, struct error *error);

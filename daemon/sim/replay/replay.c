@@ -127,6 +127,8 @@ int replay_command(int argc, char **argv)
          &pool->reserve_price},
         {"--capacity", "AMOUNT|POOL=AMOUNT,...", "overrides the file's", capacities_parse,
          &choices.stream.capacities},
+        {"--ignore-columns", "NAME,...", "that are no fields of a job", flag_text,
+         &choices.stream.ignored_columns},
         {"--deadlines", "keep|none", "default: keep", flag_deadlines,
          &choices.stream.drops_deadlines},
         {"--fcfs", NULL, "only first come, first served", flag_switch, &choices.first_come},

@@ -27,6 +27,7 @@ struct settings {
     struct solver_options solver;
     int64_t work_limit;
     struct capacities capacities;
+    const char *ignored_columns;
     const char *svg_path;
     const char *lp_path;
     bool json;
@@ -175,10 +176,11 @@ static int solve(const struct settings *settings, const struct workload *workloa
 
 static int run(const char *path, const struct settings *settings, double began)
 {
+    struct job_file_rules rules = workload_rules(settings->ignored_columns);
     struct job_file file;
     struct workload workload;
     struct error error;
-    if (!job_file_read(path, &file, &error) ||
+    if (!job_file_read(path, &rules, &file, &error) ||
         !workload_adopt(file_display_name(path), &file, &settings->capacities, &workload, &error))
         return output_error(&error);
     int status = settings->lp_path ? save_program(&workload, settings->lp_path)
@@ -205,6 +207,8 @@ int solve_command(int argc, char **argv)
         {"--seed", "N", "default: 1", flag_seed, &settings.solver.seed},
         {"--capacity", "AMOUNT|POOL=AMOUNT,...", "overrides the file's; CSV needs it",
          capacities_parse, &settings.capacities},
+        {"--ignore-columns", "NAME,...", "that are no fields of a job", flag_text,
+         &settings.ignored_columns},
         {"--json", NULL, "print one JSON object", flag_switch, &settings.json},
         {"--svg", "FILE", "also draw the plan", flag_text, &settings.svg_path},
         {"--export-lp", "FILE", "only write the integer program, in CPLEX LP format", flag_text,

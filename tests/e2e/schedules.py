@@ -1,10 +1,23 @@
-"""Checks what `admitsim solve --json` prints against its input, with none of the product's code."""
+"""Checks what admitsim prints with --json against its input, with none of the product's code."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 Json = dict[str, Any]
+
+
+def chosen_terms(job: Json, decision: Json) -> Json:
+    """The job, with the fields of its chosen option in place of its own."""
+    assert ("option" in decision) == ("options" in job), f"{job['key']}: option"
+    if "options" not in job:
+        return job
+    assert decision["option"] in range(len(job["options"]))
+    option = job["options"][decision["option"]]
+    replaced = {"pool", "pools"} if option.keys() & {"pool", "pools"} else set()
+    replaced |= {"stages"} if "volume" in option else set()
+    return {**{name: value for name, value in job.items() if name not in replaced}, **option}
 
 
 def poured_stages(job: Json, decision: Json) -> list[Json]:
@@ -15,26 +28,45 @@ def poured_stages(job: Json, decision: Json) -> list[Json]:
     return stages
 
 
+def demands_by_pool(terms: Json, demand: int | dict[str, int]) -> dict[str, int]:
+    if isinstance(demand, dict):
+        return demand
+    return {pool: demand for pool in terms.get("pools", [terms.get("pool", "default")])}
+
+
+def holdings(terms: Json, decision: Json) -> Iterator[tuple[str, int, int, int]]:
+    """The pool, start, end and demand of all that an admitted job holds until it finishes."""
+    start = decision["start"]
+    assert terms["release"] <= start <= decision.get("latest_start", start)
+    finish = start + terms.get("runs_for", math.inf)
+    for stage in terms.get("stages") or poured_stages(terms, decision):
+        end = start + stage["duration"]
+        for pool, demand in demands_by_pool(terms, stage["demand"]).items():
+            yield pool, min(start, finish), min(end, finish), demand
+        start = end
+    assert decision["end"] == start <= terms.get("deadline", math.inf)
+
+
 def check_schedule(instance: Json, result: Json) -> None:
-    """Every job must state its key, release, deadline and weight, as numbers where they can be."""
-    changes: Counter[int] = Counter()
-    for held in instance.get("reserved", []):
-        changes[held["start"]] += held["demand"]
-        changes[held["end"]] -= held["demand"]
+    """Every job must state its key, release and weight. Times and amounts must be numbers."""
+    held = [(block.get("pool", "default"), block["start"], block["end"], block["demand"])
+            for block in instance.get("reserved", [])]
     weight = 0
     for job, decision in zip(instance["jobs"], result["jobs"], strict=True):
         assert decision["key"] == job["key"]
-        if decision["state"] == "rejected":
-            continue
-        time = decision["start"]
-        for stage in job.get("stages") or poured_stages(job, decision):
-            changes[time] += stage["demand"]
-            time += stage["duration"]
-            changes[time] -= stage["demand"]
-        assert job["release"] <= decision["start"] and decision["end"] == time <= job["deadline"]
-        weight += job["weight"]
-    load = 0
-    for time in sorted(changes):
-        load += changes[time]
-        assert load <= instance["capacity"], f"overbooked at {time}"
-    assert math.isclose(weight, result["weight"]) and result["weight"] <= result["bound"]
+        if decision["state"] != "rejected":
+            terms = chosen_terms(job, decision)
+            held += holdings(terms, decision)
+            weight += terms["weight"]
+    changes: defaultdict[str, Counter[int]] = defaultdict(Counter)
+    for pool, start, end, demand in held:
+        changes[pool][start] += demand
+        changes[pool][end] -= demand
+    capacities = instance.get("pools") or {"default": instance["capacity"]}
+    for pool, change in changes.items():
+        load = 0
+        for time in sorted(change):
+            load += change[time]
+            assert load <= capacities[pool], f"{pool} is overbooked at {time}"
+    assert math.isclose(weight, result["weight"])
+    assert result["weight"] <= result.get("bound", math.inf)

@@ -75,6 +75,98 @@ static void durations_mean_what_they_say_or_are_refused(void **state)
     check_examples(examples, COUNT_OF(examples), duration_parse);
 }
 
+static void durations_are_read_as_other_programs_write_them(void **state)
+{
+    (void)state;
+    static const struct example examples[] = {
+        {"01:30:00", 5400 * MICROS},
+        {"48:00:01.5", 172801500000},
+        {"1-00:00:00", 86400 * MICROS},
+        {"1-12", 129600 * MICROS},
+        {"1-12:30", 131400 * MICROS},
+        {"1 day, 2:00:00", 93600 * MICROS},
+        {"0 days 01:30:00", 5400 * MICROS},
+        {"PT1H", 3600 * MICROS},
+        {"P1DT2H3M4.5S", 93784500000},
+        {"P1W", 604800 * MICROS},
+        {"1h0m0s", 3600 * MICROS},
+        {"2 hours 30 mins", 9000 * MICROS},
+        {"1e-3", 1000},
+        {"01:30", REFUSED},
+        {"1:2:3", REFUSED},
+        {"1:00:00:00", REFUSED},
+        {"1.02:00:00", REFUSED},
+        {"1:30:00 AM", REFUSED},
+        {"1 day 2:00", REFUSED},
+        {"2027-01", REFUSED},
+        {"1-", REFUSED},
+        {"1-2h", REFUSED},
+        {"P1M", REFUSED},
+        {"P1H", REFUSED},
+        {"PT1D", REFUSED},
+        {"PT", REFUSED},
+        {"PT1S1H", REFUSED},
+        {"1 month", REFUSED},
+        {"99999999999999999999:00:00", REFUSED},
+    };
+    check_examples(examples, COUNT_OF(examples), duration_parse);
+}
+
+static void bits_and_bytes_convert_to_the_unit_of_the_pool(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *text;
+        const char *unit;
+        enum amount_kind kind;
+        int64_t value;
+    } cases[] = {
+        {"16GB", "bytes", AMOUNT_LEVEL, 16000000000},
+        {"16 GiB", "MiB", AMOUNT_LEVEL, 16384},
+        {"16GB", "bit", AMOUNT_LEVEL, 128000000000},
+        {"10Gbit/s", "bit/s", AMOUNT_LEVEL, 10000000000},
+        {"2.5Gbps", "Mbit/s", AMOUNT_LEVEL, 2500},
+        {"1Gb/s", "bytes per second", AMOUNT_LEVEL, 125000000},
+        {"100MB/s", "bps", AMOUNT_LEVEL, 800000000},
+        {"2TB", "bit/s", AMOUNT_VOLUME, 16000000000000},
+        {"20EB", "TB/s", AMOUNT_VOLUME, 20000000},
+        {"2T", "bit/s", AMOUNT_VOLUME, 2000000000000},
+        {"2PB", "bit/s", AMOUNT_VOLUME, REFUSED},
+        {"1e30EiB", "EiB", AMOUNT_LEVEL, REFUSED},
+        {"0GB", "B", AMOUNT_LEVEL, REFUSED},
+        {"16GB", "GiB", AMOUNT_LEVEL, REFUSED},
+        {"16Gb", "bytes", AMOUNT_LEVEL, REFUSED},
+        {"16GB", "GPUs", AMOUNT_LEVEL, REFUSED},
+        {"16GB", "builds", AMOUNT_LEVEL, REFUSED},
+        {"16GB", NULL, AMOUNT_LEVEL, REFUSED},
+        {"16GB", "bit/s", AMOUNT_LEVEL, REFUSED},
+        {"1GB/s", "bytes", AMOUNT_LEVEL, REFUSED},
+        {"1GB/s", "bit/s", AMOUNT_VOLUME, REFUSED},
+        {"2TB", "bytes", AMOUNT_VOLUME, REFUSED},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct error error;
+        int64_t value = REFUSED;
+        if (!amount_parse_in(cases[i].text, cases[i].unit, cases[i].kind, 1, &value, &error))
+            assert_non_null(strstr(error.message, cases[i].text));
+        assert_int_equal(value, cases[i].value);
+    }
+}
+
+static void a_refused_amount_comes_with_advice(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {{"0.5", "thousandths"},
+                                           {"500m", "thousandths"},
+                                           {"2TB", "the pool's own unit"},
+                                           {"10 Gb", "bits or bytes"}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct error error;
+        assert_false(parse_demand(cases[i][0], &(int64_t){0}, &error));
+        assert_non_null(strstr(error.message, cases[i][1]));
+    }
+}
+
 static bool parse_release(const char *text, int64_t *value, struct error *error)
 {
     struct when when;
@@ -161,6 +253,9 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(amounts_mean_what_they_say_or_are_refused),
         cmocka_unit_test(durations_mean_what_they_say_or_are_refused),
+        cmocka_unit_test(durations_are_read_as_other_programs_write_them),
+        cmocka_unit_test(bits_and_bytes_convert_to_the_unit_of_the_pool),
+        cmocka_unit_test(a_refused_amount_comes_with_advice),
         cmocka_unit_test(times_mean_what_they_say_or_are_refused),
         cmocka_unit_test(what_is_written_reads_back),
         cmocka_unit_test(fractions_round_the_safe_way),

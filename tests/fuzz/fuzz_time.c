@@ -1,7 +1,9 @@
 /* A time. One that is taken is in range, rounds the safe way and reads back in each form. */
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 
+#include "common/text/interval.h"
 #include "common/text/local_time.h"
 #include "common/text/units.h"
 #include "tests/fuzz/invariants.h"
@@ -47,6 +49,26 @@ static void require_sound(struct when when)
     }
 }
 
+/* Two lines are a start and an end. Two local clock times make an interval that has not ended. */
+static void try_interval(char *text)
+{
+    struct typed_time start = {"start", strsep(&text, "\n"), {0}};
+    struct typed_time end = {"end", text, {0}};
+    struct error error = {0};
+    int64_t seconds = 0;
+    if (!interval_parse(&start, &end, &(struct time_rules){.now_ms = NOW * 1000}, &error)) {
+        require_clear(&error);
+        return;
+    }
+    require_valid_when(start.when);
+    require_valid_when(end.when);
+    if (end.text && clock_time_parse(start.text, &seconds) &&
+        clock_time_parse(end.text, &seconds)) {
+        int64_t length = (end.when.micros - start.when.micros) / MICROS;
+        REQUIRE(end.when.micros > NOW * MICROS && length > 0 && length <= DAY_SECONDS);
+    }
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     char *text = input_text(data, size);
@@ -65,6 +87,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         require_clear(&error);
         REQUIRE(!is_strict);
     }
+    try_interval(text);
     free(text);
     return 0;
 }

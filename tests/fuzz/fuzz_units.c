@@ -37,6 +37,20 @@ static bool try_amount(const char *text, struct error *error)
     return true;
 }
 
+/* The same amount in bits is eight times that in bytes, whichever way it is written. */
+static bool try_bytes(const char *text, struct error *error)
+{
+    int64_t bytes = 0;
+    int64_t bits = 0;
+    if (!amount_parse_in(text, "B/s", AMOUNT_VOLUME, 1, &bytes, error))
+        return false;
+    if (amount_parse_in(text, "bit/s", AMOUNT_VOLUME, 1, &bits, error))
+        REQUIRE(bits == (amount_has_unit(text) ? 8 * bytes : bytes));
+    else
+        REQUIRE(8 * bytes > DEMAND_MAX);
+    return true;
+}
+
 static bool try_duration(const char *text, struct error *error)
 {
     char written[UNITS_TEXT_SIZE];
@@ -75,8 +89,8 @@ static bool try_count(const char *text, struct error *error)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static bool (*const parsers[])(const char *, struct error *) = {try_amount, try_duration,
-                                                                    try_weight, try_count};
+    static bool (*const parsers[])(const char *, struct error *) = {
+        try_amount, try_bytes, try_duration, try_weight, try_count};
     char *text = input_text(data, size);
     for (size_t i = 0; i < COUNT_OF(parsers); i++) {
         struct error error = {0};

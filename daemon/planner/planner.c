@@ -1,18 +1,24 @@
-/* Making a planner, restoring it from storage, and looking into it. */
-#include <inttypes.h>
+/* Putting a planner's parts together, looking into it, and the requests that need no search. */
 #include <stdlib.h>
 
 #include "common/base/alloc.h"
-#include "daemon/planner/state.h"
+#include "daemon/planner/jobs/lifecycle.h"
+#include "daemon/planner/move_up/line.h"
+#include "daemon/planner/pools/routes.h"
+#include "daemon/planner/price/prices.h"
+#include "daemon/planner/windows/groups.h"
 
 struct planner *planner_new(const struct planner_listener *listener, int64_t next_job,
                             int64_t next_window, int64_t now_ms)
 {
     struct planner *planner = xcalloc(1, sizeof *planner);
     planner->listener = *listener;
-    planner->next_job = next_job;
-    planner->next_window = next_window;
-    planner->remembers_from = now_ms / 1000 - PLANNER_MEMORY;
+    planner->accounts = accounts_new();
+    planner->pools = pools_new();
+    planner->prices = prices_new(planner->pools, planner->accounts, &planner->listener);
+    planner->groups = groups_new(planner->pools, next_window);
+    planner->line = line_new();
+    planner->jobs = jobs_new(next_job, now_ms);
     return planner;
 }
 
@@ -20,77 +26,69 @@ void planner_free(struct planner *planner)
 {
     if (!planner)
         return;
-    for (size_t i = 0; i < planner->pool_count; i++)
-        pool_free(planner->pools[i]);
-    free(planner->pools);
-    free(planner->accounts);
-    map_free(&planner->jobs);
-    agenda_free(&planner->agenda);
-    live_free(planner->just_closed);
+    jobs_free(planner->jobs);
+    line_free(planner->line);
+    groups_free(planner->groups);
+    prices_free(planner->prices);
+    network_free(planner->network);
+    pools_free(planner->pools);
+    accounts_free(planner->accounts);
     free(planner);
 }
 
-void planner_restore_pool(struct planner *planner, const char *name,
-                          const struct capacity *capacity)
+void planner_count_keys(struct planner *planner, const char *client, int64_t change)
 {
-    pool_add(planner, name, capacity);
+    account_count_keys(accounts_find(planner->accounts, client), change);
 }
 
-static bool is_coherent(const struct job *job)
+int64_t planner_next_due_ms(const struct planner *planner)
 {
-    if (job->held.start == NO_TIME)
-        return !job_is_promised(job) && (job->volume ? job->max_demand : job->stages.count > 0);
-    return job->held.end == job->held.start + stages_length(&job->stages) &&
-           job->state != JOB_PENDING && (!job_is_promised(job) || job->stage < job->stages.count);
+    int64_t due_ms = min64(jobs_next_due_ms(planner->jobs), line_due_ms(planner->line));
+    return max64(jobs_now_ms(planner->jobs), min64(due_ms, groups_next_close_ms(planner->groups)));
 }
 
-bool planner_restore_job(struct planner *planner, const struct job *job, struct error *error)
+bool planner_lost_in_time(const struct planner *planner, int64_t now_ms)
 {
-    struct pool *pool = pool_named(planner, job->pool);
-    bool live = job->state == JOB_PENDING || job_is_promised(job);
-    if (!is_coherent(job) || (live && !pool) || job->id < 1 || job->id >= planner->next_job)
-        return fail(error, ERROR_STORAGE_FAILED, "job %" PRId64 " makes no sense", job->id);
-    if (live)
-        live_add(planner, pool, job_copy(job))->is_learnt = true;
-    else if (pool && job->held.start != NO_TIME)
-        profile_take(pool->free, job->held.start, &job->stages);
-    return true;
-}
-
-void planner_restore_price(struct planner *planner, const struct job *job, double area)
-{
-    struct pool *pool = pool_named(planner, job->pool);
-    if (pool)
-        price_learn(pool->price, job, area, account_index(planner, job->client));
-}
-
-bool planner_check_restored(const struct planner *planner, int64_t now_ms, struct error *error)
-{
-    for (size_t i = 0; i < planner->pool_count; i++) {
-        const struct pool *pool = planner->pools[i];
-        const struct job *job = pool_broken_promise(pool, pool->free, now_ms / 1000);
-        if (job)
-            return fail(error, ERROR_STORAGE_FAILED,
-                        "the stored promises overbook pool %s during job %" PRId64,
-                        pool->settings.name, job->id);
-    }
-    return true;
+    return now_ms / 1000 < jobs_remember_from(planner->jobs);
 }
 
 const struct job *planner_find(const struct planner *planner, int64_t id)
 {
-    const struct live_job *live = live_find(planner, id);
+    const struct live_job *live = jobs_find(planner->jobs, id);
     return live ? &live->job : NULL;
+}
+
+const struct job *planner_cancel(struct planner *planner, int64_t id, int64_t now_ms)
+{
+    return live_close(planner, jobs_find(planner->jobs, id), CHANGE_CANCELLED, NULL, now_ms);
+}
+
+const struct job *planner_finish(struct planner *planner, int64_t id, int64_t now_ms,
+                                 struct error *error)
+{
+    struct live_job *live = jobs_find(planner->jobs, id);
+    if (live->job.state == JOB_RUNNING)
+        return live_close(planner, live, CHANGE_COMPLETED, NULL, now_ms);
+    fail(error, ERROR_WRONG_STATE, "the job is %s, not running; use cancel to withdraw it",
+         job_state_names[live->job.state]);
+    return NULL;
+}
+
+const struct job *planner_keepalive(struct planner *planner, int64_t id, int64_t now_ms)
+{
+    struct live_job *live = jobs_find(planner->jobs, id);
+    live_renew(planner, live, now_ms);
+    return &live->job;
 }
 
 size_t planner_pool_count(const struct planner *planner)
 {
-    return planner->pool_count;
+    return pools_count(planner->pools);
 }
 
 struct pool_view planner_pool(const struct planner *planner, size_t index)
 {
-    const struct pool *pool = planner->pools[index];
+    const struct pool *pool = pools_at(planner->pools, index);
     return (struct pool_view){.settings = &pool->settings,
                               .capacity = &pool->capacity,
                               .free = pool->free,
@@ -102,42 +100,26 @@ struct pool_view planner_pool(const struct planner *planner, size_t index)
 bool planner_find_pool(const struct planner *planner, const char *name, size_t *index,
                        struct error *error)
 {
-    const struct pool *pool = pool_named(planner, name ? name : DEFAULT_POOL);
-    struct buffer names = {0};
-    for (*index = 0; *index < planner->pool_count; ++*index) {
-        if (planner->pools[*index] == pool)
-            return true;
-        if (!pool)
-            buffer_printf(&names, "%s%s", *index ? ", " : "",
-                          planner->pools[*index]->settings.name);
-    }
-    fail_field(error, "pool", "there is no pool \"%.60s\"; the pools are %s",
-               name ? name : DEFAULT_POOL, buffer_text(&names));
-    buffer_free(&names);
-    return false;
+    const struct pool *pool = pools_find(planner->pools, name ? name : DEFAULT_POOL, error);
+    for (*index = 0; pool && pools_at(planner->pools, *index) != pool;)
+        ++*index;
+    return pool || fail_in_field(error, "pool");
 }
 
 double planner_reserve_price(struct planner *planner, size_t pool, int64_t now_ms)
 {
-    return price_level(pool_price(planner, planner->pools[pool], now_ms));
+    return prices_level(planner->prices, pools_at(planner->pools, pool), now_ms);
 }
 
-void planner_each_job(const struct planner *planner, size_t pool,
+void planner_each_job(const struct planner *planner, enum job_state state,
                       bool (*visit)(void *context, const struct job *job), void *context)
 {
-    const struct job_queue *queues[] = {&planner->pools[pool]->pending,
-                                        &planner->pools[pool]->promised};
-    const struct live_job *live;
-    for (size_t i = 0; i < COUNT_OF(queues); i++)
-        TAILQ_FOREACH (live, queues[i], link)
-            if (!visit(context, &live->job))
-                return;
+    const struct live_job *live = jobs_first(planner->jobs, state);
+    while (live && visit(context, &live->job))
+        live = TAILQ_NEXT(live, link);
 }
 
 int64_t planner_pending_count(const struct planner *planner)
 {
-    int64_t count = 0;
-    for (size_t i = 0; i < planner->pool_count; i++)
-        count += planner->pools[i]->counts[JOB_PENDING];
-    return count;
+    return accounts_pending(planner->accounts);
 }

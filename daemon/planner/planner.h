@@ -61,6 +61,7 @@ struct submitter {
     const char *client;
     uint64_t key_hash;
     uint64_t fingerprint;
+    bool held; /* if it stays pending, no window takes it until planner_release */
 };
 
 /*
@@ -70,6 +71,9 @@ struct submitter {
 const struct job *planner_submit(struct planner *planner, const struct submitter *submitter,
                                  const struct request *request, int64_t now_ms,
                                  struct error *error);
+
+/* Lets a held job enter its window. Does nothing to any other, or if there is no such job. */
+void planner_release(struct planner *planner, int64_t id, int64_t now_ms);
 
 /* What would be decided if this job came alone now. The caller frees `*answer`. */
 bool planner_quote(struct planner *planner, const char *client, const struct request *request,

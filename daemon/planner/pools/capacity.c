@@ -42,12 +42,25 @@ static void append(struct capacity *capacity, struct capacity_step step, int64_t
     capacity->steps[capacity->count++] = step;
 }
 
-static struct capacity_step step_changed(struct capacity_step step, struct capacity_change change)
+/* The shallowest cut in the change's interval; NO_CEILING if some of the interval has none. */
+static int64_t highest_ceiling(const struct capacity *capacity, struct capacity_change change)
+{
+    int64_t highest = 0;
+    for (size_t i = 0; i < capacity->count; i++)
+        if (capacity->steps[i].from < change.until && capacity_step_end(capacity, i) > change.from)
+            highest = max64(highest, capacity->steps[i].ceiling);
+    return highest;
+}
+
+static struct capacity_step step_changed(struct capacity_step step, struct capacity_change change,
+                                         int64_t replaced_ceiling)
 {
     if (change.until == TIME_NEVER)
         step.lasting = change.capacity;
-    else
-        step.ceiling = change.capacity < step.lasting ? change.capacity : NO_CEILING;
+    else if (change.capacity >= step.lasting)
+        step.ceiling = NO_CEILING;
+    else if (change.capacity < step.ceiling || step.ceiling == replaced_ceiling)
+        step.ceiling = change.capacity;
     step.capacity = min64(change.capacity, step.ceiling);
     return step;
 }
@@ -56,16 +69,34 @@ struct capacity capacity_changed(const struct capacity *capacity, struct capacit
                                  int64_t keep_from)
 {
     struct capacity next = {.configured = capacity->configured};
+    int64_t replaced_ceiling = highest_ceiling(capacity, change);
     next.steps = xcalloc(capacity->count + 2, sizeof *next.steps);
     for (size_t i = 0; i < capacity->count; i++) {
         struct capacity_step step = capacity->steps[i];
         int64_t end = capacity_step_end(capacity, i);
         append(&next, step, step.from, min64(end, change.from), keep_from);
-        append(&next, step_changed(step, change), max64(step.from, change.from),
+        append(&next, step_changed(step, change, replaced_ceiling), max64(step.from, change.from),
                min64(end, change.until), keep_from);
         append(&next, step, max64(step.from, change.until), end, keep_from);
     }
     return next;
+}
+
+size_t capacity_lifted(const struct capacity *capacity, struct capacity_change change,
+                       struct capacity_change **cuts)
+{
+    int64_t replaced_ceiling = highest_ceiling(capacity, change);
+    size_t count = 0;
+    *cuts = xcalloc(capacity->count, sizeof **cuts);
+    for (size_t i = 0; i < capacity->count; i++) {
+        struct capacity_step step = capacity->steps[i];
+        struct capacity_change cut = {max64(step.from, change.from),
+                                      min64(capacity_step_end(capacity, i), change.until),
+                                      step.ceiling};
+        if (cut.from < cut.until && step_changed(step, change, replaced_ceiling).ceiling > step.ceiling)
+            (*cuts)[count++] = cut;
+    }
+    return count;
 }
 
 int64_t capacity_at(const struct capacity *capacity, int64_t time)

@@ -1,6 +1,6 @@
 /* A pool's capacity over time: what the file says, and what operators have changed since. */
-#ifndef PLANNER_CAPACITY_H
-#define PLANNER_CAPACITY_H
+#ifndef POOLS_CAPACITY_H
+#define POOLS_CAPACITY_H
 
 #include "common/timeline/profile.h"
 
@@ -11,7 +11,7 @@ struct capacity_step {
     int64_t from;
     int64_t capacity;
     int64_t lasting; /* what the capacity would be without changes for an interval */
-    int64_t ceiling; /* set by maintenance, which a change for good respects; or NO_CEILING */
+    int64_t ceiling; /* set by a cut; or NO_CEILING */
 };
 
 struct capacity {
@@ -31,12 +31,18 @@ struct capacity capacity_copy(const struct capacity *capacity);
 void capacity_free(struct capacity *capacity);
 
 /*
- * A new schedule with the change made, and without the steps that ended by `keep_from`. A
- * change for good leaves standing an interval of lower capacity, so that it cannot erase
- * maintenance.
+ * A new schedule with the change made, and without the steps that ended by `keep_from`.
+ *
+ * A cut is a lower capacity for an interval, as for maintenance. Neither a change for good nor a
+ * wider cut erases one. It is raised only by a change that lies within it, or by setting the full
+ * capacity for an interval.
  */
 struct capacity capacity_changed(const struct capacity *capacity, struct capacity_change change,
                                  int64_t keep_from);
+
+/* The parts of earlier cuts that the change would raise, in a new array. Returns their count. */
+size_t capacity_lifted(const struct capacity *capacity, struct capacity_change change,
+                       struct capacity_change **cuts);
 
 int64_t capacity_step_end(const struct capacity *capacity, size_t index);
 int64_t capacity_at(const struct capacity *capacity, int64_t time);

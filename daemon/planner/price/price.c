@@ -76,16 +76,16 @@ void price_free(struct price *price)
     free(price);
 }
 
-int64_t price_learn(struct price *price, const struct job *job, double area, size_t account)
+int64_t price_learn(struct price *price, const struct job *job, size_t use, double area, size_t account)
 {
-    struct shape shape = job_shape(job);
-    int64_t release = max64(job->release, job->submitted);
+    const struct job_option *option = job->terms.options.items;
+    int64_t release = max64(job->terms.release, job->submitted);
     struct sample sample = {.job = job->id,
                             .account = account,
                             .arrival = job->submitted,
                             .release = release,
-                            .window = (double)max64(1, job->deadline - release),
-                            .density = job->weight / fmax(1, shape_area(&shape)),
+                            .window = (double)max64(1, job->terms.deadline - release),
+                            .density = option->weight / (double)option->uses.count / fmax(1, option_area(option, use)),
                             .area = area};
     price->refreshed = NO_TIME;
     price->run_length = strcmp(price->last_client, job->client) == 0 ? price->run_length + 1 : 1;
@@ -190,7 +190,7 @@ static void keep_within_shares(struct sample *samples, size_t count, const struc
 {
     double *loads = xcalloc(market->account_count, sizeof *loads);
     for (struct sample *sample = samples; sample < samples + count; sample++) {
-        double share = market->accounts[sample->account].quota.max_share;
+        double share = accounts_at(market->accounts, sample->account)->quota.max_share;
         if (share > 0)
             sample->load = fmax(0, fmin(sample->load, share - loads[sample->account]));
         loads[sample->account] += sample->load;
@@ -269,6 +269,8 @@ void price_refresh(struct price *price, const struct market *market, int64_t now
 
 int64_t price_review_ms(const struct price *price, int64_t now_ms)
 {
+    if (price->count == 0)
+        return INT64_MAX;
     return now_ms + (int64_t)(1000 * lately_seconds(price, now_ms / 1000) / REVIEWS_AS_IT_FADES);
 }
 
@@ -277,18 +279,11 @@ double price_level(const struct price *price)
     return price ? price->level : 0;
 }
 
-static double round_up(double weight)
-{
-    double exponent = floor(log10(weight)) - 2;
-    double unit = pow(10, fabs(exponent));
-    return exponent < 0 ? ceil(weight * unit) / unit : ceil(weight / unit) * unit;
-}
-
 /* Of the rivals for a second that lies t after its start, exp(-t / sight) have arrived. */
-static double area_out_of_sight(const struct shape *shape, double sight)
+static double area_out_of_sight(const struct job_option *option, size_t use, double sight)
 {
-    struct stage fastest = {shape_shortest(shape), shape->max_demand};
-    struct stages stages = shape->volume ? (struct stages){&fastest, 1} : shape->stages;
+    struct stage fastest = {option_shortest(option), option->max_demand};
+    struct stages stages = option->volume ? (struct stages){&fastest, 1} : option->uses.items[use].stages;
     double area = 0;
     double arrived = 1;
     for (size_t i = 0; i < stages.count; i++) {
@@ -300,18 +295,16 @@ static double area_out_of_sight(const struct shape *shape, double sight)
     return area;
 }
 
-double price_clearing_weight(const struct price *price, const struct job *job, int64_t start)
+double price_cost(const struct price *price, const struct job *job, const struct job_option *option, size_t use, int64_t start)
 {
-    struct shape shape = job_shape(job);
     if (price_level(price) == 0 || start > price->reach.end ||
-        start + shape_shortest(&shape) <= price->reach.start)
+        start + option_shortest(option) <= price->reach.start)
         return 0;
     /* With nobody else's weights to hold them against, a client's set only its own price. */
     if (price->run_length >= price->count && strcmp(job->client, price->last_client) != 0)
         return 0;
-    double area = shape_area(&shape);
+    double area = option_area(option, use);
     if (job->state == JOB_PENDING && job->decide_by >= start)
-        area = fmin(area, UNSEEN_MARKUP * area_out_of_sight(&shape, price->sight));
-    double weight = price->level * area;
-    return weight < WEIGHT_MIN ? 0 : fmin(round_up(weight), WEIGHT_MAX);
+        area = fmin(area, UNSEEN_MARKUP * area_out_of_sight(option, use, price->sight));
+    return price->level * area;
 }

@@ -1,13 +1,15 @@
 #include "daemon/planner/replan/replan.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 
 #include "common/base/alloc.h"
-#include "common/text/units.h"
-#include "daemon/planner/replan/rescue.h"
-#include "daemon/planner/state.h"
-#include "daemon/planner/verdict.h"
+#include "common/base/map.h"
+#include "common/base/order.h"
+#include "daemon/planner/clients/limits.h"
+#include "daemon/planner/jobs/lifecycle.h"
+#include "daemon/planner/replan/change.h"
+#include "daemon/planner/replan/promises.h"
+#include "daemon/planner/windows/groups.h"
 
 /* A job that starts during the solve cannot be moved, so the solve is kept short. */
 enum {
@@ -15,204 +17,314 @@ enum {
     PROMISES_A_SPARE_MS = 100, /* for copying and checking them */
 };
 
-struct replan {
-    char pool[NAME_SIZE];
-    struct capacity_change change;
-    struct solve_means means;
-    int64_t solve_ms;
-    struct profile *free;
-    struct promise *promises;
+struct promise_list {
+    struct promise *items;
     size_t count;
-    uint64_t revision; /* the planner's, when the replan began */
+    size_t allocated;
 };
 
-static struct profile *free_after(const struct pool *pool, struct capacity_change change,
-                                  int64_t now)
+struct replan {
+    struct pool_change *changes;
+    size_t change_count;
+    struct solve_means means;
+    int64_t solve_ms;
+    uint64_t revision; /* the planner's, when the replan began */
+    struct ledgers ledgers;
+    struct promise_list promises; /* those in the changed pools */
+};
+
+static struct pool *changed_pool(struct planner *planner, const struct replan *replan, size_t index)
 {
-    struct capacity capacity = pool_capacity_after(pool, change, now);
-    struct profile *free = pool_free_under(pool, &capacity);
-    capacity_free(&capacity);
-    return free;
+    return pools_enrol(planner->pools, replan->changes[index].pool);
 }
 
-bool planner_capacity_is_safe(const struct planner *planner, size_t index,
-                              struct capacity_change change, int64_t now_ms, struct error *error)
+static struct ledgers preview_ledgers(struct planner *planner, const struct replan *replan,
+                                      int64_t now)
 {
-    const struct pool *pool = planner->pools[index];
-    int64_t now = now_ms / 1000;
-    struct profile *free = free_after(pool, change, now);
-    const struct job *broken = pool_broken_promise(pool, free, now);
-    if (broken) {
-        char capacity[UNITS_TEXT_SIZE];
-        char excess[UNITS_TEXT_SIZE];
-        char when[WHEN_TEXT_SIZE];
-        int64_t time = profile_first_below(free, max64(now, broken->held.start), TIME_NEVER, 0);
-        fail(error, ERROR_BREAKS_PROMISES,
-             "a capacity of %s in pool %s is %s too little for the promises at %s, such as job "
-             "%" PRId64,
-             amount_format(change.capacity, capacity), pool->settings.name,
-             amount_format(-profile_at(free, time), excess), time_format_utc(time, when),
-             broken->id);
+    size_t count = pools_resource_count(planner->pools);
+    struct ledgers ledgers = {xcalloc(count, sizeof *ledgers.free), count};
+    for (size_t i = 0; i < replan->change_count; i++) {
+        const struct pool *pool = changed_pool(planner, replan, i);
+        ledgers.free[pool->resource] = change_preview(planner, pool, replan->changes[i].change, now);
     }
-    profile_free(free);
-    return !broken;
+    for (size_t i = 0; i < count; i++)
+        if (!ledgers.free[i] && pools_of_resource(planner->pools, i))
+            ledgers.free[i] = profile_copy(pools_of_resource(planner->pools, i)->free);
+    return ledgers;
 }
 
-bool planner_set_capacity(struct planner *planner, size_t index, struct capacity_change change,
-                          int64_t now_ms, struct error *error)
+static struct promise fixed_promise(const struct job *job, int64_t now)
 {
-    struct pool *pool = planner->pools[index];
-    if (!planner_capacity_is_safe(planner, index, change, now_ms, error))
-        return false;
-    pool_set_capacity(planner, pool, pool_capacity_after(pool, change, now_ms / 1000), now_ms);
-    return true;
-}
-
-static struct promise make_promise(const struct job *job, int64_t now, int64_t earliest)
-{
-    struct shape shape = job_shape(job);
-    struct promise promise = {.id = job->id, .stands = true};
-    if (job->state == JOB_RUNNING || job->held.start < earliest) {
-        int64_t from = max64(now, job->held.start);
-        shape = (struct shape){stages_cut(&job->stages, from - job->held.start, TIME_NEVER), 0, 0};
-        promise.terms = (struct solver_job){from, job->held.end, job->weight, shape, 0};
-        promise.old = (struct placement){.admitted = true, .start = from};
-        return promise;
-    }
-    promise.terms = job_terms(job, earliest);
-    promise.terms.shape = shape_copy(&shape);
-    promise.old = (struct placement){.admitted = true, .start = job->held.start};
-    if (job->volume)
-        promise.old.poured = stages_copy(&job->stages);
+    int64_t from = max64(now, job->held.start);
+    struct promise promise = {.terms = {from, job->held.end, {0}}, .old = {true, 0, from, {0}}};
+    struct job_option rest = {.weight = job_option(job)->weight,
+                              .uses = uses_copy(&job_option(job)->uses)};
+    uses_cut(&rest.uses, from - job->held.start, TIME_NEVER);
+    options_add(&promise.terms.options, rest);
     return promise;
 }
 
-struct replan *planner_begin_replan(struct planner *planner, size_t index,
-                                    struct capacity_change change, const struct solve_means *means,
-                                    int64_t now_ms)
+/* Shares are ignored. No job is given a heavier option, which its budget has not paid for. */
+static struct promise movable_promise(struct planner *planner, const struct live_job *live,
+                                      int64_t earliest)
 {
-    struct pool *pool = planner->pools[index];
-    size_t count = (size_t)(pool->counts[JOB_ADMITTED] + pool->counts[JOB_RUNNING]);
+    const struct job *job = &live->job;
+    const struct job_option *chosen = job_option(job);
+    struct account unshared = {.quota.max_duration = live->account->quota.max_duration};
+    struct promise promise = {.terms = limits_terms(planner->pools, &unshared, job, earliest),
+                              .can_move = true,
+                              .old = {true, job->option, job->held.start, {0}}};
+    struct job_option *options = promise.terms.options.items;
+    for (size_t i = 0; i < promise.terms.options.count; i++)
+        options[i].weight = options[i].weight > chosen->weight ? 0 : options[i].weight;
+    options[job->option].weight = chosen->weight;
+    if (unshared.quota.max_duration)
+        options[job->option].max_length =
+            max64(unshared.quota.max_duration, job->held.end - job->held.start);
+    if (chosen->volume)
+        promise.old.poured = stages_copy(&job_first_use(job)->stages);
+    return promise;
+}
+
+static struct promise *add_promise(struct planner *planner, struct promise_list *list,
+                                   const struct live_job *live, int64_t decision_ms, int64_t now)
+{
+    const struct job *job = &live->job;
+    struct pace pace = pools_pace(planner->pools, job);
+    int64_t earliest = pace_earliest_start(&pace, decision_ms);
+    struct promise promise = job->state == JOB_RUNNING || job->held.start < earliest
+                                 ? fixed_promise(job, now)
+                                 : movable_promise(planner, live, earliest);
+    promise.id = job->id;
+    promise.stands = true;
+    list->items = xgrow(list->items, &list->allocated, list->count + 1, sizeof promise);
+    list->items[list->count] = promise;
+    return &list->items[list->count++];
+}
+
+static void free_promises(struct promise_list *list)
+{
+    for (size_t i = 0; i < list->count; i++)
+        promise_free(&list->items[i]);
+    free(list->items);
+}
+
+/* The first change that concerns the job; NULL if none does. A removal comes before any other. */
+static const struct pool_change *change_for(const struct replan *replan, const struct job *job)
+{
+    const struct pool_change *found = NULL;
+    for (size_t i = 0; i < replan->change_count; i++)
+        if ((!found || replan->changes[i].removes) &&
+            uses_find(&job_option(job)->uses, replan->changes[i].pool))
+            found = &replan->changes[i];
+    return found;
+}
+
+struct replan *planner_begin_replan(struct planner *planner, const struct pool_change *changes,
+                                    size_t count, const struct solve_means *means, int64_t now_ms)
+{
     struct replan *replan = xcalloc(1, sizeof *replan);
-    *replan = (struct replan){.change = change,
+    *replan = (struct replan){.changes = xcopy(changes, count, sizeof *changes),
+                              .change_count = count,
                               .means = *means,
-                              .solve_ms = min64(pool->settings.solve_ms, LONGEST_SOLVE_MS),
-                              .free = free_after(pool, change, now_ms / 1000),
-                              .promises = xcalloc(count, sizeof *replan->promises),
-                              .revision = planner->revision};
-    name_copy(replan->pool, pool->settings.name);
-    int64_t earliest =
-        pool_earliest_start(pool, now_ms + replan->solve_ms + (int64_t)count / PROMISES_A_SPARE_MS);
-    const struct live_job *live;
-    TAILQ_FOREACH (live, &pool->promised, link)
-        replan->promises[replan->count++] = make_promise(&live->job, now_ms / 1000, earliest);
-    pool->replans++;
+                              .solve_ms = LONGEST_SOLVE_MS,
+                              .revision = jobs_revision(planner->jobs)};
+    int64_t promised = 0;
+    for (size_t i = 0; i < count; i++) {
+        const struct pool *pool = changed_pool(planner, replan, i);
+        replan->solve_ms = min64(replan->solve_ms, pool->settings.solve_ms);
+        promised += pool->counts[JOB_ADMITTED] + pool->counts[JOB_RUNNING];
+        groups_hold(planner->groups, pool->resource, 1);
+    }
+    replan->ledgers = preview_ledgers(planner, replan, now_ms / 1000);
+    int64_t decision_ms = now_ms + replan->solve_ms + promised / PROMISES_A_SPARE_MS;
+    for (const struct live_job *live = NULL; (live = jobs_next_promised(planner->jobs, live));)
+        if (change_for(replan, &live->job))
+            add_promise(planner, &replan->promises, live, decision_ms, now_ms / 1000);
     return replan;
 }
 
 void replan_solve(struct replan *replan)
 {
-    rescue_promises(replan->free, replan->promises, replan->count, &replan->means,
+    promises_choose(&replan->ledgers, replan->promises.items, replan->promises.count, &replan->means,
                     replan->solve_ms);
 }
 
-/* NULL if the promise stands, or its job has gone since. */
-static struct live_job *affected_job(const struct planner *planner, const struct promise *promise)
+/* The solve's outcome, tried on copies of the ledgers as they stand by now. */
+struct outcome {
+    struct planner *planner;
+    const struct replan *replan;
+    int64_t now_ms;
+    struct ledgers ledgers;
+    struct map planned;          /* a job's number to what the solve made of its promise */
+    struct promise_list touched; /* the promises that are lifted, and then put back or not */
+};
+
+/* NULL if the solve did not see the job's promise as it is now. */
+static const struct promise *plan_for(const struct outcome *outcome, const struct live_job *live)
 {
-    return promise->stands ? NULL : live_find(planner, promise->id);
+    return live->placed <= outcome->replan->revision
+               ? map_get(&outcome->planned, (uint64_t)live->job.id).pointer
+               : NULL;
 }
 
-/* Tries the outcome on a copy of the ledger as it stands by now. */
-static bool still_works(const struct planner *planner, const struct pool *pool,
-                        const struct replan *replan, int64_t now_ms)
+static bool is_in_doubt(const struct outcome *outcome, const struct live_job *live)
 {
-    int64_t now = now_ms / 1000;
-    struct profile *free = free_after(pool, replan->change, now);
-    struct map affected = {0};
-    bool works = true;
-    for (size_t i = 0; i < replan->count; i++) {
-        const struct promise *promise = &replan->promises[i];
-        const struct live_job *live = affected_job(planner, promise);
-        if (!live)
-            continue;
-        map_put(&affected, (uint64_t)promise->id, (union map_value){.number = (int64_t)i + 1});
-        profile_give_back(free, live->job.held.start, &live->job.stages);
-        if (!promise->new.admitted)
-            continue;
-        profile_take(free, promise->new.start, placement_stages(&promise->new, &promise->terms));
-        works &= live->job.revision <= replan->revision && promise->new.start * 1000 > now_ms;
-    }
-    const struct live_job *live;
-    TAILQ_FOREACH (live, &pool->promised, link) {
-        int64_t number = map_get(&affected, (uint64_t)live->job.id).number;
-        const struct promise *promise = number ? &replan->promises[number - 1] : NULL;
-        struct span held = live->job.held;
-        if (promise && !promise->new.admitted)
-            continue;
-        if (promise) {
-            held.start = promise->new.start;
-            held.end = held.start + stages_length(placement_stages(&promise->new, &promise->terms));
-        }
-        works &= profile_first_below(free, max64(now, held.start), held.end, 0) == held.end;
-    }
-    map_free(&affected);
-    profile_free(free);
-    return works;
+    const struct promise *plan = plan_for(outcome, live);
+    const struct uses *uses = &job_option(&live->job)->uses;
+    bool in_doubt = live->placed > outcome->replan->revision || (plan && !plan->stands);
+    for (size_t i = 0; !in_doubt && i < uses->count; i++)
+        in_doubt = ledger_overbooked(outcome->ledgers.free[uses->items[i].resource],
+                                     &uses->items[i].stages, live->job.held.start,
+                                     outcome->now_ms / 1000) != TIME_NEVER;
+    return in_doubt;
 }
 
-static void carry_out(struct planner *planner, struct live_job *live, const struct promise *promise,
-                      int64_t now)
+static void lift_promises_in_doubt(struct outcome *outcome)
+{
+    struct planner *planner = outcome->planner;
+    struct promise_list *touched = &outcome->touched;
+    for (const struct live_job *live = NULL; (live = jobs_next_promised(planner->jobs, live));)
+        if (is_in_doubt(outcome, live))
+            add_promise(planner, touched, live, outcome->now_ms, outcome->now_ms / 1000)->stands = false;
+    for (size_t i = 0; i < touched->count; i++)
+        room_give_back(&(struct room){.free = outcome->ledgers.free}, &touched->items[i].terms,
+                       &touched->items[i].old);
+}
+
+static bool try_to_stand(const struct room *room, struct promise *promise)
+{
+    promise->stands = room_admits(room, &promise->terms, &promise->old);
+    if (promise->stands)
+        room_take(room, &promise->terms, &promise->old);
+    return promise->stands;
+}
+
+static void follow_plan(const struct room *room, struct promise *promise, const struct promise *plan)
+{
+    if (plan->stands)
+        try_to_stand(room, promise);
+    else if (plan->new.admitted && plan->can_move && promise->can_move &&
+             plan->new.start >= promise->terms.release &&
+             room_admits(room, &promise->terms, &plan->new))
+        promise->new = placement_copy(&plan->new);
+    room_take(room, &promise->terms, &promise->new);
+}
+
+/* The solve has already searched for the jobs that it chose to revoke. */
+static void find_any_place(const struct room *room, struct promise *promise,
+                           const struct promise *plan)
+{
+    if (promise->stands || promise->new.admitted || try_to_stand(room, promise) ||
+        (plan && !plan->stands && !plan->new.admitted))
+        return;
+    promise->new = room_place(room, &promise->terms);
+    room_take(room, &promise->terms, &promise->new);
+}
+
+/* First as the solve planned, and then whatever is left, each time with the heaviest first. */
+static void put_promises_back(struct outcome *outcome)
+{
+    struct promise_list *touched = &outcome->touched;
+    struct ranked *order = xresize(NULL, touched->count, sizeof *order);
+    for (size_t i = 0; i < touched->count; i++)
+        order[i] = (struct ranked){order_key(-options_heaviest(&touched->items[i].terms.options)), i};
+    order_sort(order, touched->count);
+    for (size_t i = 0; i < 2 * touched->count; i++) {
+        struct promise *promise = &touched->items[order[i % touched->count].index];
+        const struct promise *plan = plan_for(outcome, jobs_find(outcome->planner->jobs, promise->id));
+        int64_t effort = SEARCH_EFFORT;
+        struct room room = {outcome->ledgers.free, &effort};
+        if (i >= touched->count)
+            find_any_place(&room, promise, plan);
+        else if (plan)
+            follow_plan(&room, promise, plan);
+    }
+    free(order);
+}
+
+static struct verdict *revocation(const struct replan *replan, const struct job *job,
+                                  const struct promise *promise)
+{
+    const struct pool_change *change = change_for(replan, job);
+    change = change ? change : replan->changes;
+    if (change->removes)
+        return verdict_pool_removed(change->pool);
+    return verdict_new(REASON_CAPACITY_REDUCED,
+                       xformat("An operator lowered the capacity of pool %s, and the job %s; submit "
+                               "it anew.",
+                               change->pool,
+                               promise->can_move ? "no longer fits before its deadline"
+                                                 : "could neither stay nor be moved"));
+}
+
+static void carry_out(const struct outcome *outcome, struct live_job *live,
+                      const struct promise *promise)
 {
     if (!promise->new.admitted) {
-        char *message = xformat(
-            "An operator lowered the capacity of pool %s, and the job %s; submit it anew.",
-            live->job.pool,
-            promise->terms.deadline == live->job.held.end ? "could neither stay nor be moved"
-                                                          : "no longer fits before its deadline");
-        live_close(planner, live, CHANGE_REVOKED, verdict_new(REASON_CAPACITY_REDUCED, message),
-                   now);
+        live_close(outcome->planner, live, CHANGE_REVOKED,
+                   revocation(outcome->replan, &live->job, promise), outcome->now_ms);
         return;
     }
-    live_lift(live);
-    if (live->job.volume) {
-        stages_free(&live->job.stages);
-        live->job.stages = stages_copy(&promise->new.poured);
+    struct job moved = job_copy(&live->job);
+    moved.option = promise->new.option;
+    moved.held.start = promise->new.start;
+    option_adopt_pour(job_option(&moved), &promise->new.poured);
+    live_replace(outcome->planner, live, moved, CHANGE_MOVED, outcome->now_ms);
+}
+
+/* Lets the pools close windows again, whatever it finds. */
+static bool check_still_possible(struct planner *planner, const struct replan *replan,
+                                 struct error *error)
+{
+    bool possible = true;
+    for (size_t i = 0; i < replan->change_count; i++) {
+        const struct pool *pool = changed_pool(planner, replan, i);
+        groups_hold(planner->groups, pool->resource, -1);
+        possible = possible &&
+                   (pools_find(planner->pools, pool->settings.name, error) ||
+                    fail_in_field(error, "pool")) &&
+                   change_check_items(pool, replan->changes[i].change, error);
     }
-    live_place(planner, live, promise->new.start);
-    live_announce(planner, live, CHANGE_MOVED, now);
+    return possible;
 }
 
 bool planner_finish_replan(struct planner *planner, struct replan *replan, bool dry_run,
-                           int64_t now_ms, replan_report *report, void *context)
+                           int64_t now_ms, replan_report *report, void *context, struct error *error)
 {
-    struct pool *pool = pool_named(planner, replan->pool);
-    if (!pool || !pool->replans)
+    if (!check_still_possible(planner, replan, error))
         return false;
-    pool->replans--;
-    if (!still_works(planner, pool, replan, now_ms))
-        return false;
-    for (size_t i = 0; i < replan->count; i++) {
-        const struct promise *promise = &replan->promises[i];
-        struct live_job *live = affected_job(planner, promise);
-        if (live)
-            report(context, &live->job, promise->new.admitted ? promise->new.start : NO_TIME);
-        if (live && !dry_run)
-            carry_out(planner, live, promise, now_ms / 1000);
+    struct outcome outcome = {.planner = planner,
+                              .replan = replan,
+                              .now_ms = now_ms,
+                              .ledgers = preview_ledgers(planner, replan, now_ms / 1000)};
+    for (size_t i = 0; i < replan->promises.count; i++)
+        map_put(&outcome.planned, (uint64_t)replan->promises.items[i].id,
+                (union map_value){.pointer = &replan->promises.items[i]});
+    lift_promises_in_doubt(&outcome);
+    put_promises_back(&outcome);
+    for (size_t i = 0; i < outcome.touched.count; i++) {
+        const struct promise *promise = &outcome.touched.items[i];
+        struct live_job *live = jobs_find(planner->jobs, promise->id);
+        if (!promise->stands)
+            report(context, &live->job, &promise->new);
+        if (!promise->stands && !dry_run)
+            carry_out(&outcome, live, promise);
     }
-    if (!dry_run)
-        pool_set_capacity(planner, pool, pool_capacity_after(pool, replan->change, now_ms / 1000),
-                          now_ms);
+    for (size_t i = 0; !dry_run && i < replan->change_count; i++) {
+        struct pool *pool = changed_pool(planner, replan, i);
+        change_make(planner, pool, replan->changes[i].change, pool->capacity.configured, now_ms);
+    }
+    free_promises(&outcome.touched);
+    map_free(&outcome.planned);
+    ledgers_free(&outcome.ledgers);
     return true;
 }
 
 void replan_free(struct replan *replan)
 {
-    for (size_t i = 0; i < replan->count; i++) {
-        shape_free(&replan->promises[i].terms.shape);
-        stages_free(&replan->promises[i].old.poured);
-        stages_free(&replan->promises[i].new.poured);
-    }
-    free(replan->promises);
-    profile_free(replan->free);
+    free_promises(&replan->promises);
+    ledgers_free(&replan->ledgers);
+    free(replan->changes);
     free(replan);
 }

@@ -31,6 +31,20 @@ static void count_input(struct connection *connection, bool progressed)
         connections_count(connection, TAB_INPUT, connection->input.length, progressed);
 }
 
+/*
+ * Over TCP, a peer that has closed its socket looks like one that has only stopped sending, until
+ * it is sent something: then it answers with a reset. A space is harmless before a JSON message.
+ */
+static void probe_peer(struct connection *connection)
+{
+    if (connection->has_ended)
+        return;
+    if (evbuffer_add(connection->output, " ", 1) != 0)
+        out_of_memory();
+    transport_write(&connection->transport, connection->output);
+    connection_wake(connection);
+}
+
 static void receive(struct connection *connection)
 {
     char bytes[TRANSPORT_READ_SIZE];
@@ -41,6 +55,8 @@ static void receive(struct connection *connection)
         return;
     }
     connection->peer_ended |= result == TRANSFER_ENDED;
+    if (result == TRANSFER_ENDED && connection->watches_peer && connection->holds)
+        probe_peer(connection);
     if (connection->finishing)
         return;
     buffer_add(&connection->input, bytes, count);
@@ -258,6 +274,24 @@ void connection_release(struct connection *connection, size_t bytes)
 bool connection_is_congested(const struct connection *connection)
 {
     return connection->is_closed || evbuffer_get_length(connection->output) >= CONGESTED_BYTES;
+}
+
+void connection_watch_peer(struct connection *connection)
+{
+    if (connection->peer_ended && !connection->watches_peer && !connection->is_closed)
+        probe_peer(connection);
+    connection->watches_peer = true;
+}
+
+bool connection_peer_is_gone(struct connection *connection)
+{
+    if (connection->is_closed)
+        return true;
+    enum peer_state state = transport_peer_state(&connection->transport);
+    if (state != PEER_ENDED)
+        return state == PEER_GONE;
+    probe_peer(connection);
+    return transport_peer_state(&connection->transport) == PEER_GONE;
 }
 
 void connection_demand_authentication(struct connection *connection, int64_t within_ms)

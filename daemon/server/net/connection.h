@@ -67,6 +67,7 @@ struct connection {
     size_t held_bytes;
     struct tab tabs[TAB_KINDS];
     bool peer_ended;
+    bool watches_peer;
     bool finishing; /* it takes no more lines, and closes once all is said */
     bool has_ended;
 };
@@ -83,6 +84,13 @@ void connection_release(struct connection *connection, size_t bytes);
 
 /* True while so much output is unread that no more should be produced. */
 bool connection_is_congested(const struct connection *connection);
+
+/*
+ * For a call that acts on its peer's behalf only while the peer is there. Call the first when it
+ * begins to wait, and the second just before it acts. Neither closes any connection.
+ */
+void connection_watch_peer(struct connection *connection);
+bool connection_peer_is_gone(struct connection *connection);
 
 /* Refuses the peer once this time has passed; 0 lifts the demand. */
 void connection_demand_authentication(struct connection *connection, int64_t within_ms);

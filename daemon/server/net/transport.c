@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <openssl/err.h>
 #include <openssl/ssl.h>
+#include <poll.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -67,6 +68,14 @@ enum transfer transport_write(struct transport *transport, struct evbuffer *outp
     if (transport->tls)
         return write_records(transport->tls, output);
     return evbuffer_write(output, transport->fd) < 0 ? socket_outcome() : TRANSFER_OK;
+}
+
+enum peer_state transport_peer_state(const struct transport *transport)
+{
+    struct pollfd socket = {.fd = transport->fd, .events = POLLRDHUP};
+    if (poll(&socket, 1, 0) <= 0)
+        return PEER_OPEN;
+    return socket.revents & (POLLHUP | POLLERR) ? PEER_GONE : PEER_ENDED;
 }
 
 void transport_end(struct transport *transport)

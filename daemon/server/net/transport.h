@@ -32,6 +32,15 @@ enum transfer transport_read(struct transport *transport, char bytes[TRANSPORT_R
 /* Sends and drains as much as the socket takes. */
 enum transfer transport_write(struct transport *transport, struct evbuffer *output);
 
+enum peer_state {
+    PEER_OPEN,
+    PEER_ENDED, /* it sends no more, and may or may not still be reading */
+    PEER_GONE,
+};
+
+/* What the kernel knows of the peer, even if input that came before is still unread. */
+enum peer_state transport_peer_state(const struct transport *transport);
+
 /* Tells the peer that nothing more will be sent. */
 void transport_end(struct transport *transport);
 void transport_close(struct transport *transport);

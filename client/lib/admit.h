@@ -1,9 +1,12 @@
 /*
  * libadmit, the client library of admitd. Build with `pkg-config --cflags --libs admit`.
  *
+ * A program makes a client, builds a job as a value, submits it, and reads the answer from the
+ * value that comes back. examples/submit.c does just that. Fields and methods are those of the
+ * protocol (docs/protocol.md), and are named by strings.
+ *
  * Calls block. A client, and each value, is for one thread at a time. The library never prints,
- * exits or raises SIGPIPE. Fields and methods are those of the protocol, named by strings, so
- * that new ones need no new library.
+ * exits or raises SIGPIPE.
  */
 #ifndef ADMIT_H
 #define ADMIT_H
@@ -23,8 +26,8 @@ enum admit_status {
     ADMIT_REFUSED = 1,     /* the daemon answered with an error; see admit_error_code */
     ADMIT_UNREACHABLE = 2, /* no connection; the request was not sent */
     ADMIT_LOST = 3,        /* no reply; the request may or may not have been carried out */
-    ADMIT_TIMEOUT = 4,     /* likewise */
-    ADMIT_INTERRUPTED = 5, /* likewise; see admit_interrupt */
+    ADMIT_TIMEOUT = 4,     /* no reply in time; the outcome is unknown too */
+    ADMIT_INTERRUPTED = 5, /* by admit_interrupt; the outcome is unknown too */
     ADMIT_INSECURE = 6,    /* TLS failed, or the token would have crossed a network in clear */
     ADMIT_PROTOCOL = 7,    /* the peer does not speak the protocol */
     ADMIT_INVALID = 8,     /* a wrong argument or setting */
@@ -50,7 +53,26 @@ enum admit_status admit_put_text(struct admit_value *object, const char *name, c
 enum admit_status admit_put_int(struct admit_value *object, const char *name, int64_t number);
 enum admit_status admit_put_number(struct admit_value *object, const char *name, double number);
 enum admit_status admit_put_bool(struct admit_value *object, const char *name, int truth);
+
+/* Adds a stage that needs `demand` in the job's pool, or in each of its pools. */
 enum admit_status admit_add_stage(struct admit_value *job, int64_t seconds, int64_t demand);
+
+/*
+ * Adds a stage that needs a different amount of each pool. `demands` is copied, and has a member
+ * for each pool, as from admit_put_int(demands, "gpu", 4). With no members the stage is a pause.
+ */
+enum admit_status admit_add_stage_by_pool(struct admit_value *job, int64_t seconds,
+                                          const struct admit_value *demands);
+
+/* Adds to the job's "pools", which all get the same demand. For a path, put "source" and
+ * "destination". */
+enum admit_status admit_add_pool(struct admit_value *job, const char *pool);
+
+/*
+ * Adds a copy of `option` as one way to run the job; the daemon admits at most one. An option is
+ * built like a job, from pools, stages or a volume, and a weight. The job gives what it leaves out.
+ */
+enum admit_status admit_add_option(struct admit_value *job, const struct admit_value *option);
 
 /*
  * These give NULL or 0 for what is missing or of another type, and take NULL. What they return
@@ -82,7 +104,10 @@ struct admit_client;
 struct admit_client *admit_client_new(void);
 void admit_client_free(struct admit_client *client);
 
-/* "host:port", "[::1]:port", or a host alone for port 7463. */
+/*
+ * "host:port", "[::1]:port", or a host alone for port 7463. With several addresses, parted by
+ * commas, the client finds the daemon that leads, and looks again when that one dies or freezes.
+ */
 enum admit_status admit_set_server(struct admit_client *client, const char *address);
 enum admit_status admit_set_socket(struct admit_client *client, const char *path);
 
@@ -99,14 +124,18 @@ void admit_set_cleartext_token(struct admit_client *client, int allowed);
 void admit_set_timeout(struct admit_client *client, int64_t ms);
 
 /*
- * How long a call goes on trying while the daemon is away, overloaded or cannot store. A request
- * that may have arrived is sent again only if that is harmless; a submit is if it has a key.
- * Until this is called it is 10 s, and 0 for a daemon that has never been reached.
+ * How long a call goes on trying while the daemon is away, is overloaded, cannot store or does not
+ * lead. A request that may have arrived is sent again only if that is harmless, as a submit is if
+ * it has a key. Until this is called the time is 10 s, or 30 s with several addresses, and a client
+ * that has never reached a daemon does not try again.
  */
 void admit_set_retry(struct admit_client *client, int64_t ms);
 
 /* Ends the call under way, or else the next one. Safe in a signal handler or another thread. */
 void admit_interrupt(struct admit_client *client);
+
+/* The address or path that the client last connected to, or tried to. Empty before that. */
+const char *admit_peer(const struct admit_client *client);
 
 /* About the last failure; never NULL. Only ADMIT_REFUSED has a code, and perhaps a field. */
 const char *admit_error_message(const struct admit_client *client);
@@ -119,9 +148,35 @@ const char *admit_error_field(const struct admit_client *client);
 enum admit_status admit_submit(struct admit_client *client, const struct admit_value *job,
                                struct admit_value **result);
 
+/*
+ * Returns the job once it is running or over, and starts it as soon as there is room. `ms` stands
+ * in for the client's time-out. Give the job a key: if this fails it may have started all the same,
+ * and the key finds it. For no wait on an idle pool, put "at_once" as its "decide_by".
+ */
+enum admit_status admit_submit_running(struct admit_client *client, const struct admit_value *job,
+                                       int64_t ms, struct admit_value **result);
+
 /* Returns the job once it is decided. `ms` stands in for the client's time-out. */
 enum admit_status admit_wait(struct admit_client *client, int64_t job, int64_t ms,
                              struct admit_value **result);
+
+/*
+ * Returns the job once it is running or over, or sooner with "ready" true if admit_start would
+ * succeed. The daemon then keeps that room for about a second. The promise has not moved.
+ */
+enum admit_status admit_wait_ready(struct admit_client *client, int64_t job, int64_t ms,
+                                   struct admit_value **result);
+
+/*
+ * Starts an admitted job now and gives up its later place, or is refused with "does_not_fit". If
+ * the outcome is unknown, do not go by the old start: call this again until the daemon answers.
+ */
+enum admit_status admit_start(struct admit_client *client, int64_t job,
+                              struct admit_value **result);
+
+/* A job with a "keepalive" is given up unless this is called that often. Check its state. */
+enum admit_status admit_keepalive(struct admit_client *client, int64_t job,
+                                  struct admit_value **result);
 enum admit_status admit_get(struct admit_client *client, int64_t job, struct admit_value **result);
 enum admit_status admit_cancel(struct admit_client *client, int64_t job,
                                struct admit_value **result);

@@ -10,10 +10,10 @@
 #define FIRST_PAUSE 0.02
 #define LONGEST_PAUSE 1.0
 
-double deadline_after(int64_t ms)
-{
-    return ms < 0 ? HUGE_VAL : clock_steady_seconds() + (double)ms / 1000;
-}
+enum {
+    RESTART_MS = 10000,
+    FAILOVER_MS = 30000, /* the database may have to fail over before a standby can */
+};
 
 static bool was_refused_as(const struct admit_client *client, enum admit_status status,
                            const char *code)
@@ -21,14 +21,24 @@ static bool was_refused_as(const struct admit_client *client, enum admit_status 
     return status == ADMIT_REFUSED && strcmp(client->failure.code, code) == 0;
 }
 
+static int64_t retry_ms(const struct admit_client *client)
+{
+    if (client->retry_is_set)
+        return client->retry_ms;
+    return link_address_count(&client->settings) > 1 ? FAILOVER_MS : RESTART_MS;
+}
+
 enum admit_status client_pause(struct admit_client *client, enum admit_status failed,
                                struct retry *retry, double deadline)
 {
-    bool passing = failed == ADMIT_UNREACHABLE || failed == ADMIT_LOST ||
-                   was_refused_as(client, failed, "overloaded") ||
-                   was_refused_as(client, failed, "storage_failed");
+    bool another_may_serve = was_refused_as(client, failed, "not_leader") ||
+                             was_refused_as(client, failed, "storage_failed");
+    bool passing = failed == ADMIT_UNREACHABLE || failed == ADMIT_LOST || another_may_serve ||
+                   was_refused_as(client, failed, "overloaded");
+    if (another_may_serve)
+        client_disconnect(client);
     if (retry->pause == 0)
-        *retry = (struct retry){FIRST_PAUSE, deadline_after(client->retry_ms)};
+        *retry = (struct retry){FIRST_PAUSE, deadline_after(retry_ms(client))};
     double now = clock_steady_seconds();
     double end = fmin(retry->give_up, deadline);
     if (!passing || !client->retries || now >= end)
@@ -51,8 +61,9 @@ static bool all_have_keys(const struct call *call)
 
 static bool is_harmless_twice(const struct call *call)
 {
-    static const char *const methods[] = {"get",    "wait",  "cancel",  "finish",      "list",
-                                          "status", "quote", "windows", "availability"};
+    static const char *const methods[] = {"get",          "wait",   "cancel",   "finish",
+                                          "list",         "status", "quote",    "windows",
+                                          "availability", "start",  "keepalive"};
     for (size_t i = 0; i < sizeof methods / sizeof *methods; i++)
         if (strcmp(call->method, methods[i]) == 0)
             return true;
@@ -71,7 +82,7 @@ static enum admit_status perform(struct admit_client *client, const struct call 
             double began = clock_steady_seconds();
             status = client_exchange(client, call, deadline, result);
             sent = status == ADMIT_LOST || was_refused_as(client, status, "storage_failed");
-            /* A long wait may live through several restarts. */
+            /* A long wait gets the whole time for retries anew at each restart. */
             if (status == ADMIT_LOST && clock_steady_seconds() - began > LONGEST_PAUSE)
                 retry = (struct retry){0};
         }
@@ -79,8 +90,9 @@ static enum admit_status perform(struct admit_client *client, const struct call 
             return status;
         in_doubt |= sent;
         status = client_pause(client, status, &retry, deadline);
+        bool not_sent = status == ADMIT_UNREACHABLE || was_refused_as(client, status, "not_leader");
         if (status != ADMIT_OK)
-            return status == ADMIT_UNREACHABLE && in_doubt ? ADMIT_LOST : status;
+            return not_sent && in_doubt ? ADMIT_LOST : status;
     }
 }
 
@@ -116,49 +128,81 @@ enum admit_status admit_batch(struct admit_client *client, const char *method,
                        result);
 }
 
-enum admit_status admit_submit(struct admit_client *client, const struct admit_value *job,
-                               struct admit_value **result)
+static enum admit_status submit(struct admit_client *client, const struct admit_value *job,
+                                bool until_running, int64_t ms, struct admit_value **result)
 {
     if (result)
         *result = NULL;
     if (!json_object_is_type(value_tree(job), json_type_object))
         return failure_set(&client->failure, ADMIT_INVALID, "a job must be an object");
-    struct admit_value *copy = value_parse(admit_json(job));
-    const char *params = admit_put_bool(copy, "wait", false) == ADMIT_OK ? admit_json(copy) : NULL;
-    enum admit_status status =
-        params ? admit_call(client, "submit", params, result) : failure_no_memory(&client->failure);
+    struct admit_value *copy = value_copy(job);
+    enum admit_status status = until_running ? admit_put_text(copy, "wait", "running")
+                                             : admit_put_bool(copy, "wait", false);
+    const char *params = status == ADMIT_OK ? admit_json(copy) : NULL;
+    status = params ? call_within(client, &(struct call){"submit", &params, 1, false}, ms, result)
+                    : failure_no_memory(&client->failure);
     admit_value_free(copy);
     return status;
 }
 
-static enum admit_status call_on_job(struct admit_client *client, const char *method, int64_t job,
-                                     int64_t ms, struct admit_value **result)
+enum admit_status admit_submit(struct admit_client *client, const struct admit_value *job,
+                               struct admit_value **result)
 {
-    char text[32];
+    return submit(client, job, false, client->timeout_ms, result);
+}
+
+enum admit_status admit_submit_running(struct admit_client *client, const struct admit_value *job,
+                                       int64_t ms, struct admit_value **result)
+{
+    return submit(client, job, true, ms, result);
+}
+
+/* `more` holds further members of the params, each after a comma. */
+static enum admit_status call_on_job(struct admit_client *client, const char *method, int64_t job,
+                                     const char *more, int64_t ms, struct admit_value **result)
+{
+    char text[64];
     const char *params = text;
-    snprintf(text, sizeof text, "{\"job\":%" PRId64 "}", job);
+    snprintf(text, sizeof text, "{\"job\":%" PRId64 "%s}", job, more);
     return call_within(client, &(struct call){method, &params, 1, false}, ms, result);
 }
 
 enum admit_status admit_wait(struct admit_client *client, int64_t job, int64_t ms,
                              struct admit_value **result)
 {
-    return call_on_job(client, "wait", job, ms, result);
+    return call_on_job(client, "wait", job, "", ms, result);
+}
+
+enum admit_status admit_wait_ready(struct admit_client *client, int64_t job, int64_t ms,
+                                   struct admit_value **result)
+{
+    return call_on_job(client, "wait", job, ",\"until\":\"ready\"", ms, result);
 }
 
 enum admit_status admit_get(struct admit_client *client, int64_t job, struct admit_value **result)
 {
-    return call_on_job(client, "get", job, client->timeout_ms, result);
+    return call_on_job(client, "get", job, "", client->timeout_ms, result);
+}
+
+enum admit_status admit_start(struct admit_client *client, int64_t job, struct admit_value **result)
+{
+    return call_on_job(client, "start", job, "", client->timeout_ms, result);
+}
+
+enum admit_status admit_keepalive(struct admit_client *client, int64_t job,
+                                  struct admit_value **result)
+{
+    return call_on_job(client, "keepalive", job, "", client->timeout_ms, result);
 }
 
 enum admit_status admit_cancel(struct admit_client *client, int64_t job,
                                struct admit_value **result)
 {
-    return call_on_job(client, "cancel", job, client->timeout_ms, result);
+    return call_on_job(client, "cancel", job, "", client->timeout_ms, result);
 }
 
 enum admit_status admit_finish(struct admit_client *client, int64_t job,
                                struct admit_value **result)
 {
-    return call_on_job(client, "finish", job, client->timeout_ms, result);
+    return call_on_job(client, "finish", job, "", client->timeout_ms, result);
 }

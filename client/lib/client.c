@@ -8,10 +8,7 @@
 
 #include "common/version.h"
 
-enum {
-    DEFAULT_TIMEOUT_MS = 30000,
-    DEFAULT_RETRY_MS = 10000,
-};
+#define DEFAULT_TIMEOUT_MS 30000
 
 const char *admit_version(void)
 {
@@ -45,7 +42,6 @@ struct admit_client *admit_client_new(void)
     client->link.interrupt_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     client->link.failure = &client->failure;
     client->timeout_ms = DEFAULT_TIMEOUT_MS;
-    client->retry_ms = DEFAULT_RETRY_MS;
     if (client->link.interrupt_fd >= 0 && read_environment(client) == ADMIT_OK)
         return client;
     admit_client_free(client);
@@ -79,7 +75,7 @@ void admit_client_free(struct admit_client *client)
 void client_disconnect(struct admit_client *client)
 {
     link_close(&client->link);
-    client->subscribed = false;
+    client->subscribed = client->pinged = client->ready_asked = false;
 }
 
 static enum admit_status replace(struct admit_client *client, char **setting, const char *value)
@@ -130,7 +126,7 @@ void admit_set_timeout(struct admit_client *client, int64_t ms)
 void admit_set_retry(struct admit_client *client, int64_t ms)
 {
     client->retry_ms = ms;
-    client->retries = true;
+    client->retries = client->retry_is_set = true;
 }
 
 void admit_interrupt(struct admit_client *client)
@@ -138,6 +134,11 @@ void admit_interrupt(struct admit_client *client)
     int saved = errno;
     eventfd_write(client->link.interrupt_fd, 1); /* fails only if one is pending already */
     errno = saved;
+}
+
+const char *admit_peer(const struct admit_client *client)
+{
+    return client->link.peer;
 }
 
 const char *admit_error_message(const struct admit_client *client)

@@ -1,6 +1,6 @@
 /* The state of a client, and the steps that its calls and its events share. */
-#ifndef CLIENT_LIB_CLIENT_H
-#define CLIENT_LIB_CLIENT_H
+#ifndef LIB_CLIENT_H
+#define LIB_CLIENT_H
 
 #include "client/lib/link.h"
 #include "client/lib/value.h"
@@ -11,15 +11,23 @@ struct admit_client {
     struct failure failure;
     int64_t timeout_ms;
     int64_t retry_ms;
-    bool retries; /* the daemon was reached once, or the caller asked for retries */
-    bool heard;   /* it has ever sent a line */
-    int hang_ups; /* quick ones, before that */
+    bool retry_is_set;
+    bool retries; /* a daemon was reached once, or the caller asked for retries */
+    bool heard;   /* a daemon has sent a line */
+    int hang_ups; /* how often one hung up at once, before any had sent a line */
     int64_t last_id;
+
+    size_t address;    /* the one of several to try first */
+    int failed_rounds; /* through all addresses, since a leader was last found */
+    bool pinged;       /* a silent daemon was asked for a sign of life, and has given none yet */
 
     struct admit_value *subscription; /* its `since` follows the events received */
     bool subscribed;                  /* on this connection */
     json_object *events;              /* received and not yet handed out, from next_event on */
     size_t next_event;
+
+    int64_t expected_job; /* see ready.h; 0 for none */
+    bool ready_asked;     /* on this connection */
 };
 
 struct call {
@@ -35,11 +43,24 @@ struct retry {
     double give_up;
 };
 
-double deadline_after(int64_t ms);
 void client_disconnect(struct admit_client *client);
 
 /* Connects and authenticates, unless that is done. */
 enum admit_status client_connect(struct admit_client *client, double deadline);
+
+/* The ids of the calls whose replies client_receive deals with itself. */
+#define PING_ID "ping"
+#define READY_ID "ready"
+
+/* Sends such a call, and does not wait for the reply. */
+enum admit_status client_send_aside(struct admit_client *client, const char *id, const char *method,
+                                    const char *params, double deadline);
+
+/* A daemon of release 1.0.0 does not say whether it leads, since it always does. */
+static inline bool status_is_of_standby(const struct admit_value *status)
+{
+    return admit_member(status, "leader") && !admit_bool(status, "leader");
+}
 
 /* One try, on a link that is open. */
 enum admit_status client_exchange(struct admit_client *client, const struct call *call,

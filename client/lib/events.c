@@ -1,4 +1,8 @@
+#include <inttypes.h>
+#include <stdio.h>
+
 #include "client/lib/client.h"
+#include "client/lib/ready.h"
 
 static enum admit_status resubscribe(struct admit_client *client, double deadline)
 {
@@ -49,9 +53,25 @@ enum admit_status admit_subscribe(struct admit_client *client, const char *param
     return status;
 }
 
+void client_expect_ready(struct admit_client *client, int64_t job)
+{
+    client->expected_job = job;
+}
+
+static enum admit_status ask_for_ready(struct admit_client *client, double deadline)
+{
+    char params[64];
+    snprintf(params, sizeof params, "{\"job\":%" PRId64 ",\"until\":\"ready\"}",
+             client->expected_job);
+    client->ready_asked = true;
+    return client_send_aside(client, READY_ID, "wait", params, deadline);
+}
+
 /* No call is under way, so any reply is the daemon's reason for hanging up. */
 static enum admit_status listen_once(struct admit_client *client, double deadline)
 {
+    if (client->expected_job && !client->ready_asked)
+        return ask_for_ready(client, deadline);
     struct admit_value *reply = NULL;
     enum admit_status status = client_receive(client, deadline, &reply);
     if (reply)

@@ -1,5 +1,6 @@
 /* One request or batch out, and its reply back. */
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,6 +11,8 @@
 enum {
     QUICK_SECONDS = 1,
     MOST_HANG_UPS = 4,
+    /* Long enough for a slow commit, and short enough to follow a failover within seconds. */
+    SILENCE_SECONDS = 2,
 };
 
 /* The requests get the ids from `first_id` on. NULL without memory. */
@@ -47,16 +50,70 @@ static enum admit_status not_understood(struct admit_client *client)
 
 static enum admit_status queue_event(struct admit_client *client, const struct admit_value *event)
 {
-    if (!client->subscribed)
-        return ADMIT_OK;
     if (!client->events)
         client->events = json_object_new_array();
     if (!client->events || json_object_array_add(client->events, value_tree(event)) != 0)
         return failure_no_memory(&client->failure);
     value_keep(event);
-    if (admit_put_int(client->subscription, "since", admit_int(event, "seq")) != ADMIT_OK)
+    if (admit_member(event, "seq") &&
+        admit_put_int(client->subscription, "since", admit_int(event, "seq")) != ADMIT_OK)
         return failure_no_memory(&client->failure);
     return ADMIT_OK;
+}
+
+enum admit_status client_send_aside(struct admit_client *client, const char *id, const char *method,
+                                    const char *params, double deadline)
+{
+    char line[160];
+    snprintf(line, sizeof line,
+             "{\"jsonrpc\":\"2.0\",\"id\":\"%s\",\"method\":\"%s\",\"params\":%s}\n", id, method,
+             params);
+    enum admit_status status = link_send(&client->link, line, strlen(line), deadline);
+    if (status != ADMIT_OK)
+        client_disconnect(client); /* half a line may have gone out */
+    return status;
+}
+
+static enum admit_status take_ready(struct admit_client *client)
+{
+    client->ready_asked = false;
+    client->expected_job = 0;
+    struct admit_value *event = admit_value_new();
+    enum admit_status status = admit_put_text(event, "type", "ready") == ADMIT_OK
+                                   ? queue_event(client, event)
+                                   : failure_no_memory(&client->failure);
+    admit_value_free(event);
+    return status;
+}
+
+/*
+ * A frozen daemon keeps its connections open. Where another could take over, a silent one is asked
+ * for its status, and is given up if it stays silent.
+ */
+static enum admit_status receive_line(struct admit_client *client, double deadline,
+                                      const char **line)
+{
+    struct link *link = &client->link;
+    double silence = link_address_count(&client->settings) > 1 ? SILENCE_SECONDS : HUGE_VAL;
+    for (;;) {
+        double alarm = link->active_at + silence;
+        enum admit_status status = link_receive(link, fmin(deadline, alarm), line);
+        if (status != ADMIT_TIMEOUT || deadline <= alarm)
+            return status;
+        if (clock_steady_seconds() < link->active_at + silence)
+            continue;
+        if (client->pinged)
+            return failure_set(&client->failure, ADMIT_LOST, "%s has stopped answering",
+                               link->peer);
+        client->pinged = true;
+        if ((status = client_send_aside(client, PING_ID, "status", "{}", deadline)) != ADMIT_OK)
+            return status;
+    }
+}
+
+static bool has_text(const struct admit_value *object, const char *name, const char *text)
+{
+    return admit_text(object, name) && strcmp(admit_text(object, name), text) == 0;
 }
 
 enum admit_status client_receive(struct admit_client *client, double deadline,
@@ -64,22 +121,24 @@ enum admit_status client_receive(struct admit_client *client, double deadline,
 {
     const char *line = NULL;
     *message = NULL;
-    enum admit_status status = link_receive(&client->link, deadline, &line);
+    enum admit_status status = receive_line(client, deadline, &line);
     if (status != ADMIT_OK)
         return status;
     client->heard = true;
+    client->pinged = false;
     struct admit_value *value = value_parse(line);
-    if (!admit_member(value, "jsonrpc") && !admit_count(value)) {
-        admit_value_free(value);
-        return not_understood(client);
-    }
-    const char *method = admit_text(value, "method");
-    if (!method) {
-        *message = value;
-        return ADMIT_OK;
-    }
-    if (strcmp(method, "event") == 0 && admit_member(value, "params"))
-        status = queue_event(client, admit_member(value, "params"));
+    const struct admit_value *params = admit_member(value, "params");
+    if (!admit_member(value, "jsonrpc") && !admit_count(value))
+        status = not_understood(client);
+    else if (has_text(value, "id", READY_ID))
+        status = take_ready(client);
+    else if (has_text(value, "id", PING_ID) && status_is_of_standby(admit_member(value, "result")))
+        status =
+            failure_set(&client->failure, ADMIT_LOST, "%s has stopped leading", client->link.peer);
+    else if (has_text(value, "method", "event") && params && client->subscribed)
+        status = queue_event(client, params);
+    else if (!admit_text(value, "method") && !has_text(value, "id", PING_ID))
+        *message = value_keep(value);
     admit_value_free(value);
     return status;
 }
@@ -104,12 +163,24 @@ static enum admit_status put_in_order(struct admit_client *client, const struct 
     return status;
 }
 
+static bool is_batch_to_standby(const struct admit_value *reply)
+{
+    for (size_t i = 0; i < admit_count(reply); i++) {
+        const struct admit_value *error = admit_member(admit_item(reply, i), "error");
+        if (!has_text(admit_member(error, "data"), "code", "not_leader"))
+            return false;
+    }
+    return admit_count(reply) > 0;
+}
+
 static enum admit_status unwrap(struct admit_client *client, const struct call *call,
                                 const struct admit_value *reply, int64_t first_id,
                                 struct admit_value **result)
 {
     if (admit_member(reply, "error"))
         return failure_refused(&client->failure, admit_member(reply, "error"));
+    if (is_batch_to_standby(reply))
+        return failure_refused(&client->failure, admit_member(admit_item(reply, 0), "error"));
     if (call->batch && admit_count(reply) == call->count)
         return put_in_order(client, reply, first_id, result);
     if (call->batch || admit_int(reply, "id") != first_id || !admit_member(reply, "result"))
@@ -153,40 +224,9 @@ enum admit_status client_exchange(struct admit_client *client, const struct call
         status = unwrap(client, call, reply, first_id, result);
     if (status == ADMIT_LOST)
         status = note_hang_up(client, began);
-    /* Only one call is ever under way on a connection, so a late reply cannot be mistaken. */
+    /* Hanging up makes sure that a late reply is not taken for that of the next call. */
     if (status != ADMIT_OK && (status != ADMIT_REFUSED || admit_int(reply, "id") != first_id))
         client_disconnect(client);
     admit_value_free(reply);
     return status;
-}
-
-static enum admit_status authenticate(struct admit_client *client, double deadline)
-{
-    struct admit_value *params = admit_value_new();
-    struct admit_value *result = NULL;
-    bool built = admit_put_text(params, "token", client->settings.token) == ADMIT_OK;
-    const char *text = built ? admit_json(params) : NULL;
-    enum admit_status status =
-        text ? client_exchange(client, &(struct call){"auth", &text, 1, false}, deadline, &result)
-             : failure_no_memory(&client->failure);
-    admit_value_free(params);
-    admit_value_free(result);
-    if (status != ADMIT_OK)
-        client_disconnect(client);
-    return status == ADMIT_LOST ? ADMIT_UNREACHABLE : status;
-}
-
-enum admit_status client_connect(struct admit_client *client, double deadline)
-{
-    if (client->link.fd >= 0 && !link_is_stale(&client->link))
-        return ADMIT_OK;
-    client_disconnect(client);
-    double limit = deadline_after(client->timeout_ms);
-    bool sooner = limit < deadline;
-    enum admit_status status =
-        link_open(&client->link, &client->settings, sooner ? limit : deadline);
-    client->retries |= status == ADMIT_OK;
-    if (status == ADMIT_OK && client->settings.token)
-        status = authenticate(client, sooner ? limit : deadline);
-    return status == ADMIT_TIMEOUT && sooner ? ADMIT_UNREACHABLE : status;
 }

@@ -1,6 +1,6 @@
 /* What went wrong in the last call. */
-#ifndef CLIENT_LIB_FAILURE_H
-#define CLIENT_LIB_FAILURE_H
+#ifndef LIB_FAILURE_H
+#define LIB_FAILURE_H
 
 #include "client/lib/admit.h"
 

@@ -1,6 +1,7 @@
 #include "client/lib/link.h"
 
 #include <errno.h>
+#include <math.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,6 +17,11 @@ enum {
     LINE_MAX_BYTES = 1 << 28,
     LONGEST_POLL_MS = 3600 * 1000,
 };
+
+double deadline_after(int64_t ms)
+{
+    return ms < 0 ? HUGE_VAL : clock_steady_seconds() + (double)ms / 1000;
+}
 
 static int poll_ms(double deadline)
 {
@@ -83,6 +89,7 @@ enum admit_status link_send(struct link *link, const char *bytes, size_t size, d
         else
             status = recover(link, count, wanted, deadline);
     }
+    link->active_at = clock_steady_seconds();
     return status;
 }
 
@@ -120,6 +127,7 @@ static enum admit_status fill(struct link *link, double deadline)
     if (count <= 0)
         return recover(link, count, wanted, deadline);
     link->filled += (size_t)count;
+    link->active_at = clock_steady_seconds();
     return ADMIT_OK;
 }
 

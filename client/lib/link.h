@@ -1,13 +1,13 @@
 /* One connection to the daemon, which carries lines. Deadlines are in clock_steady_seconds. */
-#ifndef CLIENT_LIB_LINK_H
-#define CLIENT_LIB_LINK_H
+#ifndef LIB_LINK_H
+#define LIB_LINK_H
 
 #include <stdbool.h>
 
 #include "client/lib/failure.h"
 
 struct link_settings {
-    char *server; /* at most one of these two is set */
+    char *server; /* addresses parted by commas; at most one of this and `socket` is set */
     char *socket;
     char *token;
     char *ca_file;
@@ -20,7 +20,8 @@ struct link {
     int interrupt_fd; /* an eventfd; every wait ends when it is readable */
     struct tls *tls;
     struct failure *failure;
-    char peer[320]; /* for messages */
+    char peer[320];   /* for messages */
+    double active_at; /* when bytes last went either way */
     char *input;
     size_t allocated;
     size_t filled;
@@ -28,7 +29,14 @@ struct link {
     size_t searched; /* there is no newline from `taken` to here */
 };
 
-enum admit_status link_open(struct link *link, const struct link_settings *settings,
+/* The deadline that lies `ms` from now, or never for ADMIT_FOREVER. */
+double deadline_after(int64_t ms);
+
+/* At least 1. */
+size_t link_address_count(const struct link_settings *settings);
+
+/* `index` picks one of the addresses. */
+enum admit_status link_open(struct link *link, const struct link_settings *settings, size_t index,
                             double deadline);
 void link_close(struct link *link);
 enum admit_status link_send(struct link *link, const char *bytes, size_t size, double deadline);

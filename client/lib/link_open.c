@@ -111,6 +111,24 @@ static enum admit_status open_any(struct link *link, const struct link_settings 
     return status == ADMIT_OK ? tune(link) : status;
 }
 
+static enum admit_status start_tls(struct link *link, const char *host, const char *ca_file,
+                                   double deadline)
+{
+    enum admit_status status = tls_new(link->fd, host, ca_file, &link->tls, link->failure);
+    while (status == ADMIT_OK) {
+        short wanted = 0;
+        ssize_t result = tls_handshake(link->tls, &wanted);
+        if (result > 0)
+            break;
+        status = result < 0 && errno == EAGAIN
+                     ? link_wait(link, wanted, deadline)
+                     : tls_explain(link->tls, link->peer, result == 0, link->failure);
+    }
+    if (status == ADMIT_TIMEOUT)
+        failure_set(link->failure, status, "%s; does it serve TLS?", link->failure->message);
+    return status;
+}
+
 static enum admit_status open_server(struct link *link, const struct link_settings *settings,
                                      double deadline)
 {
@@ -132,19 +150,40 @@ static enum admit_status open_server(struct link *link, const struct link_settin
     enum admit_status status = open_any(link, settings, found, deadline);
     freeaddrinfo(found);
     if (status == ADMIT_OK && settings->tls)
-        status = tls_start(link, host, settings->ca_file, deadline);
+        status = start_tls(link, host, settings->ca_file, deadline);
     return status;
 }
 
-enum admit_status link_open(struct link *link, const struct link_settings *settings,
+size_t link_address_count(const struct link_settings *settings)
+{
+    size_t count = 1;
+    for (const char *at = settings->server; at && *at; at++)
+        count += *at == ',';
+    return count;
+}
+
+static void name_server(struct link *link, const char *list, size_t index)
+{
+    for (; index > 0; index--)
+        list += strcspn(list, ",") + 1;
+    list += strspn(list, " ");
+    size_t length = strcspn(list, ",");
+    while (length && list[length - 1] == ' ')
+        length--;
+    snprintf(link->peer, sizeof link->peer, "%.*s", (int)length, list);
+}
+
+enum admit_status link_open(struct link *link, const struct link_settings *settings, size_t index,
                             double deadline)
 {
     const char *path = settings->socket;
     if (!path && !settings->server && !settings->tls &&
         faccessat(AT_FDCWD, DEFAULT_SOCKET, W_OK, AT_EACCESS) == 0)
         path = DEFAULT_SOCKET;
-    const char *server = settings->server ? settings->server : DEFAULT_SERVER;
-    snprintf(link->peer, sizeof link->peer, "%s", path ? path : server);
+    if (path)
+        snprintf(link->peer, sizeof link->peer, "%s", path);
+    else
+        name_server(link, settings->server ? settings->server : DEFAULT_SERVER, index);
     enum admit_status status =
         path ? open_socket(link, path, deadline) : open_server(link, settings, deadline);
     if (status != ADMIT_OK)

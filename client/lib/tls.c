@@ -75,22 +75,31 @@ static const char *openssl_reason(void)
     return reason ? reason : "unknown error";
 }
 
-static enum admit_status prepare(struct link *link, const char *host, const char *ca_file)
+/* The system's settings may demand a later version, and then they stand. */
+static bool refuse_old_versions(SSL_CTX *context)
 {
-    struct tls *tls = link->tls = calloc(1, sizeof *tls);
+    return SSL_CTX_get_min_proto_version(context) >= TLS1_2_VERSION ||
+           SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION);
+}
+
+enum admit_status tls_new(int fd, const char *host, const char *ca_file, struct tls **made,
+                          struct failure *failure)
+{
+    struct tls *tls = *made = calloc(1, sizeof *tls);
     if (!tls)
-        return failure_no_memory(link->failure);
-    tls->fd = link->fd;
+        return failure_no_memory(failure);
+    ERR_clear_error();
+    tls->fd = fd;
     tls->context = SSL_CTX_new(TLS_client_method());
-    if (!tls->context || !SSL_CTX_set_min_proto_version(tls->context, TLS1_2_VERSION))
-        return failure_no_memory(link->failure);
+    if (!tls->context || !refuse_old_versions(tls->context))
+        return failure_no_memory(failure);
     if (ca_file ? !SSL_CTX_load_verify_file(tls->context, ca_file)
                 : !SSL_CTX_set_default_verify_paths(tls->context))
-        return failure_set(link->failure, ADMIT_INVALID, "cannot read certificates from %s: %s",
+        return failure_set(failure, ADMIT_INVALID, "cannot read certificates from %s: %s",
                            ca_file ? ca_file : "the system", openssl_reason());
     tls->session = SSL_new(tls->context);
     if (!tls->session || !attach_socket(tls) || !expect_host(tls->session, host))
-        return failure_set(link->failure, ADMIT_INVALID, "cannot set up TLS for %s: %s", host,
+        return failure_set(failure, ADMIT_INVALID, "cannot set up TLS for %s: %s", host,
                            openssl_reason());
     return ADMIT_OK;
 }
@@ -108,35 +117,22 @@ static ssize_t outcome(const struct tls *tls, int result, size_t count, short *w
     return -1;
 }
 
-static enum admit_status handshake_failed(struct link *link, bool closed)
-{
-    long verdict = SSL_get_verify_result(link->tls->session);
-    if (verdict != X509_V_OK)
-        return failure_set(link->failure, ADMIT_INSECURE,
-                           "the certificate of %s is not trusted: %s", link->peer,
-                           X509_verify_cert_error_string(verdict));
-    return failure_set(link->failure, closed ? ADMIT_UNREACHABLE : ADMIT_INSECURE,
-                       "no TLS with %s: %s; does it serve TLS?", link->peer,
-                       closed ? "it closed the connection" : openssl_reason());
-}
-
-enum admit_status tls_start(struct link *link, const char *host, const char *ca_file,
-                            double deadline)
+ssize_t tls_handshake(struct tls *tls, short *wanted)
 {
     ERR_clear_error();
-    enum admit_status status = prepare(link, host, ca_file);
-    while (status == ADMIT_OK) {
-        short wanted = 0;
-        ERR_clear_error();
-        ssize_t result = outcome(link->tls, SSL_connect(link->tls->session), 1, &wanted);
-        if (result > 0)
-            break;
-        status = result < 0 && errno == EAGAIN ? link_wait(link, wanted, deadline)
-                                               : handshake_failed(link, result == 0);
-    }
-    if (status == ADMIT_TIMEOUT)
-        failure_set(link->failure, status, "%s; does it serve TLS?", link->failure->message);
-    return status;
+    return outcome(tls, SSL_connect(tls->session), 1, wanted);
+}
+
+enum admit_status tls_explain(const struct tls *tls, const char *peer, bool closed,
+                              struct failure *failure)
+{
+    long verification = SSL_get_verify_result(tls->session);
+    if (verification != X509_V_OK)
+        return failure_set(failure, ADMIT_INSECURE, "the certificate of %s is not trusted: %s",
+                           peer, X509_verify_cert_error_string(verification));
+    return failure_set(failure, closed ? ADMIT_UNREACHABLE : ADMIT_INSECURE,
+                       "no TLS with %s: %s; does it serve TLS?", peer,
+                       closed ? "it closed the connection" : openssl_reason());
 }
 
 void tls_free(struct tls *tls)

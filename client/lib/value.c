@@ -1,6 +1,7 @@
 #include "client/lib/value.h"
 
 #include <math.h>
+#include <stdbool.h>
 
 struct admit_value *admit_value_new(void)
 {
@@ -15,6 +16,11 @@ void admit_value_free(struct admit_value *value)
 struct admit_value *value_parse(const char *text)
 {
     return text ? value_of(json_tokener_parse(text)) : NULL;
+}
+
+struct admit_value *value_copy(const struct admit_value *value)
+{
+    return value_parse(admit_json(value));
 }
 
 /* Takes `member` over, whatever happens. */
@@ -56,21 +62,54 @@ static json_object *member_of_type(const struct admit_value *object, const char 
     return json_object_is_type(member, type) ? member : NULL;
 }
 
-enum admit_status admit_add_stage(struct admit_value *job, int64_t seconds, int64_t demand)
+/* Adds to the array of that name, which it makes if need be. Takes `item` over, like put. */
+static enum admit_status append(struct admit_value *object, const char *name, json_object *item)
 {
-    enum admit_status status = ADMIT_OK;
-    if (!member_of_type(job, "stages", json_type_array))
-        status = put(job, "stages", json_object_new_array());
+    enum admit_status status = item ? ADMIT_OK : ADMIT_NO_MEMORY;
+    if (status == ADMIT_OK && !member_of_type(object, name, json_type_array))
+        status = put(object, name, json_object_new_array());
+    if (status == ADMIT_OK &&
+        json_object_array_add(member_of_type(object, name, json_type_array), item) != 0)
+        status = ADMIT_NO_MEMORY;
     if (status != ADMIT_OK)
-        return status;
-    json_object *stages = member_of_type(job, "stages", json_type_array);
+        json_object_put(item);
+    return status;
+}
+
+/* Takes `demand` over. */
+static enum admit_status add_stage(struct admit_value *job, int64_t seconds, json_object *demand)
+{
     struct admit_value *stage = admit_value_new();
-    if (admit_put_int(stage, "duration", seconds) == ADMIT_OK &&
-        admit_put_int(stage, "demand", demand) == ADMIT_OK &&
-        json_object_array_add(stages, value_tree(stage)) == 0)
-        return ADMIT_OK;
+    bool timed = admit_put_int(stage, "duration", seconds) == ADMIT_OK;
+    if (put(stage, "demand", demand) == ADMIT_OK && timed)
+        return append(job, "stages", value_tree(stage));
     admit_value_free(stage);
     return ADMIT_NO_MEMORY;
+}
+
+enum admit_status admit_add_stage(struct admit_value *job, int64_t seconds, int64_t demand)
+{
+    return add_stage(job, seconds, json_object_new_int64(demand));
+}
+
+enum admit_status admit_add_stage_by_pool(struct admit_value *job, int64_t seconds,
+                                          const struct admit_value *demands)
+{
+    if (!json_object_is_type(value_tree(demands), json_type_object))
+        return demands ? ADMIT_INVALID : ADMIT_NO_MEMORY;
+    return add_stage(job, seconds, value_tree(value_copy(demands)));
+}
+
+enum admit_status admit_add_pool(struct admit_value *job, const char *pool)
+{
+    return pool ? append(job, "pools", json_object_new_string(pool)) : ADMIT_INVALID;
+}
+
+enum admit_status admit_add_option(struct admit_value *job, const struct admit_value *option)
+{
+    if (!json_object_is_type(value_tree(option), json_type_object))
+        return option ? ADMIT_INVALID : ADMIT_NO_MEMORY;
+    return append(job, "options", value_tree(value_copy(option)));
 }
 
 const struct admit_value *admit_member(const struct admit_value *object, const char *name)

@@ -1,6 +1,6 @@
 /* A struct admit_value is a json-c object under a name that keeps json-c out of the ABI. */
-#ifndef CLIENT_LIB_VALUE_H
-#define CLIENT_LIB_VALUE_H
+#ifndef LIB_VALUE_H
+#define LIB_VALUE_H
 
 #include <json-c/json.h>
 
@@ -24,5 +24,8 @@ static inline struct admit_value *value_keep(const struct admit_value *part)
 
 /* NULL unless the text is JSON. */
 struct admit_value *value_parse(const char *text);
+
+/* NULL without memory. */
+struct admit_value *value_copy(const struct admit_value *value);
 
 #endif

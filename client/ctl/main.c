@@ -5,8 +5,10 @@
 #include <unistd.h>
 
 #include "client/ctl/commands.h"
-#include "client/ctl/output.h"
-#include "client/ctl/remote.h"
+#include "client/ctl/display/output.h"
+#include "client/ctl/remote/remote.h"
+#include "client/ctl/usage/command_line.h"
+#include "client/ctl/usage/help.h"
 
 /* Otherwise a socket would get the number of a closed stream, and with it what is printed. */
 static bool occupy_standard_streams(void)
@@ -20,7 +22,7 @@ static bool occupy_standard_streams(void)
 static int dispatch(struct invocation *call)
 {
     if (call->options[OPT_HELP]) {
-        print_help(call->command);
+        print_help(commands, call->command);
         return STATUS_DONE;
     }
     if (call->options[OPT_VERSION]) {
@@ -38,7 +40,7 @@ int main(int argc, char **argv)
         return STATUS_FAILED;
     setlocale(LC_CTYPE, "");
     tzset();
-    struct invocation call = invocation_parse(argc, argv);
+    struct invocation call = invocation_parse(commands, argc, argv);
     int status = dispatch(&call);
     admit_client_free(call.client);
     free(call.words);

@@ -1,0 +1,134 @@
+#include "client/ctl/display/format.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "common/base/alloc.h"
+#include "common/base/clock.h"
+#include "common/text/units.h"
+
+struct phrase format_local(int64_t time, const char *pattern)
+{
+    struct phrase words;
+    struct tm fields;
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wformat-nonliteral"
+    if (!localtime_r(&(time_t){time}, &fields) ||
+        !strftime(words.text, sizeof words.text, pattern, &fields))
+        snprintf(words.text, sizeof words.text, "%" PRId64, time);
+#pragma GCC diagnostic pop
+    return words;
+}
+
+struct phrase format_time(int64_t time)
+{
+    return format_local(time, "%F %T %Z");
+}
+
+struct phrase format_moment(int64_t time)
+{
+    struct phrase words;
+    int64_t ahead = max64(0, min64(time, TIME_MAX)) - clock_wall_ms() / 1000;
+    int64_t distance = llabs(ahead);
+    int64_t grain = distance >= 86400 ? 3600 : distance >= 3600 ? 60 : 1;
+    struct phrase span = format_duration((distance + grain / 2) / grain * grain);
+    snprintf(words.text, sizeof words.text, "%.64s (%s%.48s%s)", format_time(time).text,
+             ahead > 0 ? "in " : "", ahead ? span.text : "now", ahead < 0 ? " ago" : "");
+    return words;
+}
+
+struct phrase format_duration(int64_t seconds)
+{
+    struct phrase words;
+    duration_format(seconds, words.text);
+    return words;
+}
+
+struct phrase format_amount(int64_t amount)
+{
+    struct phrase words;
+    amount_format(amount, words.text);
+    return words;
+}
+
+struct phrase format_rough_amount(int64_t amount)
+{
+    int64_t grain = 1;
+    while (amount >= 10000 && amount / grain >= 1000)
+        grain *= 10;
+    struct phrase exact = format_amount(amount);
+    return strlen(exact.text) <= 6 ? exact : format_amount((amount + grain / 2) / grain * grain);
+}
+
+struct phrase format_weight(double weight)
+{
+    struct phrase words;
+    if (weight >= 1e5)
+        snprintf(words.text, sizeof words.text, "%.0f", weight);
+    else
+        snprintf(words.text, sizeof words.text, "%.6g", weight);
+    return words;
+}
+
+struct phrase format_message(const char *message)
+{
+    struct buffer local = {0};
+    while (*message) {
+        struct tm fields = {0};
+        const char *end =
+            isdigit((unsigned char)*message) ? strptime(message, "%FT%TZ", &fields) : NULL;
+        if (end)
+            buffer_add_text(&local, format_time(timegm(&fields)).text);
+        else
+            buffer_add(&local, message, 1);
+        message = end ? end : message + 1;
+    }
+    struct phrase words;
+    snprintf(words.text, sizeof words.text, "%s", buffer_text(&local));
+    buffer_free(&local);
+    return words;
+}
+
+struct phrase format_gap(const struct admit_value *window)
+{
+    struct phrase words = {"optimal"};
+    if (admit_bool(window, "optimal"))
+        return words;
+    if (!admit_member(window, "gap"))
+        return (struct phrase){"unknown"};
+    /* Rounded up, so that it stays proven. */
+    snprintf(words.text, sizeof words.text, "%.2f%%",
+             ceil(admit_number(window, "gap") * 1e4) / 100);
+    return words;
+}
+
+const char *text_of(const struct admit_value *object, const char *name)
+{
+    const char *text = admit_text(object, name);
+    return text ? text : "";
+}
+
+bool text_is(const struct admit_value *object, const char *name, const char *text)
+{
+    return strcmp(text_of(object, name), text) == 0;
+}
+
+enum colour state_colour(const char *state)
+{
+    static const struct {
+        const char *state;
+        enum colour colour;
+    } colours[] = {
+        {"pending", YELLOW}, {"moved", YELLOW}, {"admitted", GREEN}, {"running", CYAN},
+        {"started", CYAN},   {"stage", CYAN},   {"rejected", RED},   {"revoked", RED},
+    };
+    for (size_t i = 0; i < COUNT_OF(colours); i++)
+        if (strcmp(state, colours[i].state) == 0)
+            return colours[i].colour;
+    return PLAIN;
+}

@@ -1,0 +1,152 @@
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "client/ctl/display/output.h"
+#include "client/ctl/jobs/job_arguments.h"
+#include "client/ctl/jobs/submit_file.h"
+#include "common/base/alloc.h"
+#include "common/base/clock.h"
+#include "common/text/text_file.h"
+#include "common/text/units.h"
+
+static void shift(struct when *when, int64_t origin)
+{
+    if (when->kind == WHEN_ABSOLUTE)
+        when->micros += origin * MICROS;
+}
+
+/* The origin is one absolute time, so that jobs sent seconds apart keep their distance. */
+static void move_to_origin(struct job_file *file, struct when origin)
+{
+    int64_t seconds = when_round_up(origin, clock_wall_ms());
+    for (size_t i = 0; i < file->job_count; i++) {
+        struct request *request = &file->jobs[i].request;
+        struct when arrival = file->jobs[i].arrival;
+        if (request->release.kind == WHEN_UNSET)
+            request->release = arrival.kind ? arrival : (struct when){WHEN_ABSOLUTE, 0};
+        shift(&request->release, seconds);
+        shift(&request->deadline, seconds);
+        shift(&request->decide_by, seconds);
+    }
+    if (origin.kind == WHEN_RELATIVE)
+        complain("to send the same jobs again, give --origin %" PRId64, seconds);
+}
+
+static void fill_in(struct request *request, const struct request *defaults)
+{
+    if (!request->pool)
+        request->pool = xstrdup(defaults->pool);
+    if (request->release.kind == WHEN_UNSET)
+        request->release = defaults->release;
+    if (request->deadline.kind == WHEN_UNSET)
+        request->deadline = defaults->deadline;
+    if (request->decide_by.kind == WHEN_UNSET)
+        request->decide_by = defaults->decide_by;
+    if (request->weight == 0)
+        request->weight = defaults->weight;
+}
+
+static void warn_of_surprises(const char *name, const struct job_file *file)
+{
+    if (file->reserved_count)
+        complain("%s: only the jobs are submitted, not what is reserved", name);
+    for (size_t i = 0; i < file->job_count; i++) {
+        if (job_is_ancient(&file->jobs[i].request)) {
+            complain("%s:%zu: this time is before the year 2000; if the file counts from 0, give "
+                     "--origin now",
+                     name, file->jobs[i].line);
+            return;
+        }
+    }
+}
+
+/*
+ * A spreadsheet may save a date as days since 1900. As a release that is long past, so the job
+ * would start now; with such a deadline too it is rejected, which shows the mistake.
+ */
+static bool has_no_day_numbers(const char *name, const struct job_file *file)
+{
+    const int64_t year_2000 = 36526;
+    const int64_t year_2100 = 73051;
+    for (size_t i = 0; i < file->job_count; i++) {
+        const struct request *request = &file->jobs[i].request;
+        int64_t days = request->release.micros / MICROS;
+        if (request->release.kind == WHEN_ABSOLUTE && days >= year_2000 && days < year_2100 &&
+            !job_is_ancient(&(struct request){.deadline = request->deadline})) {
+            complain("%s:%zu: release: %" PRId64
+                     " looks like a spreadsheet's number for a date; write it as YYYY-MM-DD HH:MM, "
+                     "or give --origin if it counts seconds",
+                     name, file->jobs[i].line, days);
+            return false;
+        }
+    }
+    return true;
+}
+
+static int by_key_then_line(const void *left, const void *right)
+{
+    const struct job_entry *a = *(const struct job_entry *const *)left;
+    const struct job_entry *b = *(const struct job_entry *const *)right;
+    int order = strcmp(a->request.key, b->request.key);
+    return order ? order : (a->line > b->line) - (a->line < b->line);
+}
+
+static bool same_request(const struct request *a, const struct request *b)
+{
+    struct json_writer first = {0};
+    struct json_writer second = {0};
+    request_write(&first, a);
+    request_write(&second, b);
+    bool same = strcmp(first.text.data, second.text.data) == 0;
+    json_writer_free(&first);
+    json_writer_free(&second);
+    return same;
+}
+
+/* The daemon's quotes store nothing, so they cannot show a conflict inside the file. */
+static bool keys_agree(const char *name, const struct job_file *file)
+{
+    const struct job_entry **keyed = xcalloc(file->job_count, sizeof *keyed);
+    size_t count = 0;
+    for (size_t i = 0; i < file->job_count; i++)
+        if (file->jobs[i].request.key)
+            keyed[count++] = &file->jobs[i];
+    qsort(keyed, count, sizeof *keyed, by_key_then_line);
+    bool agree = true;
+    for (size_t i = 1; agree && i < count; i++) {
+        const struct request *request = &keyed[i]->request;
+        const struct request *earlier = &keyed[i - 1]->request;
+        agree = strcmp(earlier->key, request->key) != 0 || same_request(earlier, request);
+        if (!agree)
+            complain("%s:%zu: key \"%s\" is also that of another job, on line %zu", name,
+                     keyed[i]->line, request->key, keyed[i - 1]->line);
+    }
+    free(keyed);
+    return agree;
+}
+
+bool load_jobs(const struct invocation *call, struct job_file *file)
+{
+    if (call->word_count || call->options[OPT_KEY] || call->options[OPT_VOLUME] ||
+        call->options[OPT_MAX_DEMAND])
+        usage_error(call, "with --file, the file gives each job's key, stages or volume");
+    if (call->options[OPT_ORIGIN] && call->options[OPT_RELEASE])
+        usage_error(call, "give --origin or --release, not both");
+    const char *name = file_display_name(call->options[OPT_FILE]);
+    struct when origin = option_time(call, OPT_ORIGIN, (struct when){0});
+    struct request defaults = job_terms(call, 0);
+    struct error error;
+    bool valid = job_file_read(call->options[OPT_FILE], file, &error);
+    if (!valid)
+        complain("%s", error.message);
+    if (valid && origin.kind != WHEN_UNSET)
+        move_to_origin(file, origin);
+    valid = valid && has_no_day_numbers(name, file);
+    if (valid)
+        warn_of_surprises(name, file);
+    for (size_t i = 0; i < file->job_count; i++)
+        fill_in(&file->jobs[i].request, &defaults);
+    request_free(&defaults);
+    return valid && keys_agree(name, file);
+}

@@ -1,75 +1,10 @@
 #include "common/json/json_read.h"
 
 #include <inttypes.h>
-#include <limits.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "common/base/alloc.h"
 #include "common/text/units.h"
-
-struct json_parser {
-    json_tokener *tokener;
-};
-
-struct json_parser *json_parser_new(void)
-{
-    struct json_parser *parser = xcalloc(1, sizeof *parser);
-    parser->tokener = must_have(json_tokener_new_ex(JSON_DEPTH_MAX + 1));
-    return parser;
-}
-
-void json_parser_free(struct json_parser *parser)
-{
-    if (parser)
-        json_tokener_free(parser->tokener);
-    free(parser);
-}
-
-static size_t count_members(json_object *value)
-{
-    size_t count = 0;
-    if (json_object_is_type(value, json_type_array)) {
-        for (size_t i = 0; i < json_object_array_length(value); i++)
-            count += count_members(json_object_array_get_idx(value, i));
-    } else if (json_object_is_type(value, json_type_object)) {
-        for (struct lh_entry *entry = lh_table_head(json_object_get_object(value)); entry;
-             entry = lh_entry_next(entry))
-            count += 1 + count_members(lh_entry_v(entry));
-    }
-    return count;
-}
-
-static bool build_tree(json_tokener *tokener, const char *text, size_t size, json_object **value)
-{
-    json_tokener_reset(tokener);
-    *value = json_tokener_parse_ex(tokener, text, (int)size);
-    if (json_tokener_get_error(tokener) == json_tokener_continue) /* a bare number needs an end */
-        *value = json_tokener_parse_ex(tokener, "", 1);
-    return json_tokener_get_error(tokener) == json_tokener_success;
-}
-
-bool json_parse(struct json_parser *parser, const char *text, size_t size,
-                const struct json_limits *limits, json_object **value, struct error *error)
-{
-    *value = NULL;
-    struct json_extent extent;
-    if (size > INT_MAX)
-        return fail(error, ERROR_TOO_LARGE, "a JSON value may have at most 2 GiB");
-    if (!json_scan(text, size, limits, &extent, error))
-        return fail_at(error, "byte %zu", extent.end + 1);
-    if (extent.end + json_space(text + extent.end, size - extent.end) != size)
-        return fail(error, ERROR_PARSE, "byte %zu: invalid JSON: more follows the value",
-                    extent.end + 1);
-    if (!build_tree(parser->tokener, text, extent.end, value))
-        return fail(error, ERROR_PARSE, "invalid JSON: %s",
-                    json_tokener_error_desc(json_tokener_get_error(parser->tokener)));
-    if (count_members(*value) == extent.members)
-        return true;
-    json_object_put(*value);
-    *value = NULL;
-    return fail(error, ERROR_PARSE, "invalid JSON: an object has the same name twice");
-}
 
 json_object *json_member(json_object *object, const char *name)
 {
@@ -104,7 +39,7 @@ bool json_check_members(json_object *object, const char *const *known,
     return !unknown || fail_field(error, unknown, "unknown field");
 }
 
-/* json-c keeps a number's source text, so numbers and text can share the exact parsers. */
+/* A number keeps its source text, so numbers and text can share the exact parsers. */
 static const char *scalar_text(json_object *value, struct error *error)
 {
     json_type type = json_object_get_type(value);
@@ -167,7 +102,7 @@ bool json_get_int(json_object *object, const char *name, int64_t least, int64_t 
                   int64_t *value, struct error *error)
 {
     json_object *member = json_member(object, name);
-    if (member && !is_int_within(member, least, min64(most, INT64_MAX - 1)))
+    if (member && !is_int_within(member, least, most))
         return fail_field(error, name, "must be a whole number from %" PRId64 " to %" PRId64, least,
                           most);
     if (member)

@@ -1,24 +1,9 @@
-/* Strict parsing on top of json-c, and typed access that never converts or saturates silently. */
+/* Typed access to parsed JSON, which never converts a value silently. */
 #ifndef JSON_JSON_READ_H
 #define JSON_JSON_READ_H
 
-#include <json-c/json.h>
-
-#include "common/json/json_scan.h"
+#include "common/json/json_tree.h"
 #include "common/text/when.h"
-
-/* Reusable, by one thread at a time. */
-struct json_parser;
-
-struct json_parser *json_parser_new(void);
-void json_parser_free(struct json_parser *parser);
-
-/*
- * Parses text that holds exactly one value, with no name twice in an object. The caller releases
- * `*value` with json_object_put; it is NULL for JSON's null.
- */
-bool json_parse(struct json_parser *parser, const char *text, size_t size,
-                const struct json_limits *limits, json_object **value, struct error *error);
 
 /* NULL if the member is missing or null, or if `object` is no object. */
 json_object *json_member(json_object *object, const char *name);

@@ -9,7 +9,7 @@ struct scanner {
     const char *end;
     const struct json_limits *limits;
     size_t values;
-    size_t members;
+    size_t items;
     struct error *error;
 };
 
@@ -107,10 +107,18 @@ static bool scan_escape(struct scanner *scanner)
     return (low >= 0xdc00 && low <= 0xdfff) || expected(scanner, "a whole surrogate pair");
 }
 
+static void skip_plain_characters(struct scanner *scanner)
+{
+    const char *at = scanner->at;
+    while (at < scanner->end && json_is_plain(*at))
+        at++;
+    scanner->at = at;
+}
+
 /* Begins after the opening quote. */
 static bool scan_string(struct scanner *scanner)
 {
-    while (!take(scanner, '"')) {
+    for (skip_plain_characters(scanner); !take(scanner, '"'); skip_plain_characters(scanner)) {
         if (take(scanner, '\\')) {
             if (!scan_escape(scanner))
                 return false;
@@ -127,7 +135,6 @@ static bool scan_string(struct scanner *scanner)
 
 static bool scan_member_name(struct scanner *scanner)
 {
-    scanner->members++;
     if (!take_token(scanner, '"'))
         return expected(scanner, "a name in double quotes");
     return scan_string(scanner) && (take_token(scanner, ':') || expected(scanner, "':'"));
@@ -143,6 +150,7 @@ static bool scan_container(struct scanner *scanner, size_t depth, char closing)
     if (take_token(scanner, closing))
         return true;
     do {
+        scanner->items += depth == 1;
         if ((closing == '}' && !scan_member_name(scanner)) || !scan_value(scanner, depth))
             return false;
     } while (take_token(scanner, ','));
@@ -172,6 +180,15 @@ bool json_scan(const char *text, size_t size, const struct json_limits *limits,
 {
     struct scanner scanner = {.at = text, .end = text + size, .limits = limits, .error = error};
     bool valid = scan_value(&scanner, 0);
-    *extent = (struct json_extent){(size_t)(scanner.at - text), scanner.members};
+    *extent = (struct json_extent){(size_t)(scanner.at - text), scanner.items};
     return valid;
+}
+
+bool json_scan_whole(const char *text, size_t size, const struct json_limits *limits,
+                     struct json_extent *extent, struct error *error)
+{
+    bool valid = json_scan(text, size, limits, extent, error) &&
+                 (extent->end + json_space(text + extent->end, size - extent->end) == size ||
+                  fail(error, ERROR_PARSE, "invalid JSON: more follows the value"));
+    return valid || fail_at(error, "byte %zu", extent->end + 1);
 }

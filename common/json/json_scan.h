@@ -20,13 +20,23 @@ struct json_limits {
 };
 
 struct json_extent {
-    size_t end;     /* just past the value; after a failure, where the fault is */
-    size_t members; /* of all its objects together */
+    size_t end;   /* just past the value; after a failure, where the fault is */
+    size_t items; /* directly inside it, if it is an array or an object */
 };
 
 /* Scans one value, after any white space. Fails with ERROR_PARSE or ERROR_TOO_LARGE. */
 bool json_scan(const char *text, size_t size, const struct json_limits *limits,
                struct json_extent *extent, struct error *error);
+
+/* The same for a text that must hold nothing else. The error says at which byte the fault is. */
+bool json_scan_whole(const char *text, size_t size, const struct json_limits *limits,
+                     struct json_extent *extent, struct error *error);
+
+/* True for printable ASCII that needs no escape inside a string. */
+static inline bool json_is_plain(char byte)
+{
+    return byte >= ' ' && byte <= '~' && byte != '"' && byte != '\\';
+}
 
 /* The number of JSON white space characters at the start. */
 size_t json_space(const char *text, size_t size);

@@ -1,6 +1,5 @@
 #include "daemon/config/file.h"
 
-#include <ini.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,24 +8,18 @@
 #include "common/base/alloc.h"
 #include "common/files/job_text.h"
 #include "common/text/text_file.h"
+#include "daemon/config/quoting.h"
 
 enum {
-    LINE_SIZE = 4096,
-    TITLE_SIZE = NAME_SIZE + 16,
+    TITLE_SIZE = NAME_SIZE + 16
 };
 
-/*
- * inih splits lines into names and values. Section headers are taken here, as the lines are fed
- * to it, because it does not report an empty section and cuts long names short.
- */
 struct parse {
     struct config *config;
     struct places *places;
-    const char *next_line;
     int line;
-    struct section section; /* no settings before the first header */
+    struct section section; /* has no settings before the first header */
     char title[TITLE_SIZE];
-    bool failed;
     struct error *error;
 };
 
@@ -47,15 +40,6 @@ static bool note_place(struct parse *parse, char *name)
     places->items[places->count++] = (struct place){name, parse->line};
     return !earlier || fail(parse->error, ERROR_INVALID_CONFIG, "%.60s is already given on line %d",
                             strchr(name, '/') ? strchr(name, '/') + 1 : name, earlier);
-}
-
-static char *unquote(char *text)
-{
-    size_t length = strlen(text);
-    if (length < 2 || (text[0] != '"' && text[0] != '\'') || text[length - 1] != text[0])
-        return text;
-    text[length - 1] = '\0';
-    return text + 1;
 }
 
 static bool check_name(const char *kind, const char *name, struct error *error)
@@ -79,7 +63,9 @@ static bool open_section(struct parse *parse, char *header)
     char *name = word + strcspn(word, " \t");
     if (*name)
         *name++ = '\0';
-    const char *given = unquote(text_trim(name));
+    const char *given = value_unwrap(name, parse->error);
+    if (!given)
+        return false;
     field_name_tidy(word);
     int kind = name_index(section_names, SECTION_KIND_COUNT, word);
     bool named = kind == SECTION_POOL || kind == SECTION_CLIENT;
@@ -97,78 +83,59 @@ static bool open_section(struct parse *parse, char *header)
     return note_place(parse, xstrdup(parse->title));
 }
 
-/* Leaves in `line` what inih should see of it. */
-static bool prepare_line(struct parse *parse, char *line)
+/*
+ * A file may begin with a title that has no comment mark. But a line that could be meant as a
+ * setting must not be passed over: one with '=', or a setting's name and then ':' or one word.
+ */
+static bool check_title(const char *line, struct error *error)
 {
-    char *text = text_trim(line);
-    memmove(line, text, strlen(text) + 1);
-    bool is_title = !parse->section.settings && !strchr(line, '=');
-    bool valid = line[0] != '[' || open_section(parse, line);
-    if (line[0] == '[' || is_title)
-        line[0] = '\0';
-    return valid && (strchr("#;", line[0]) || strpbrk(line, "=:") ||
-                     fail(parse->error, ERROR_INVALID_CONFIG, "expected NAME = VALUE"));
+    const char *last_space = strrchr(line, ' ') ? strrchr(line, ' ') : line + strcspn(line, "\t");
+    const char *name_end = strchr(line, ':') ? strchr(line, ':') : last_space;
+    char *name = must_have(strndup(line, (size_t)(name_end - line)));
+    field_name_tidy(name);
+    bool is_setting = strchr(line, '=') || (*name_end && option_exists(name));
+    free(name);
+    return !is_setting || fail(error, ERROR_INVALID_CONFIG,
+                               "\"%.*s\" stands before any section, such as [pool default]",
+                               (int)min64(40, (int64_t)strcspn(line, "=: \t")), line);
 }
 
-static char *feed_line(char *line, int size, void *context)
+static bool take_setting(struct parse *parse, char *name)
 {
-    struct parse *parse = context;
-    if (parse->failed || !*parse->next_line)
-        return NULL;
-    size_t length = strcspn(parse->next_line, "\n");
-    parse->line++;
-    if (length + 1 >= (size_t)size) {
-        parse->failed =
-            !fail(parse->error, ERROR_INVALID_CONFIG, "the line is longer than %d bytes", size - 2);
-        return NULL;
-    }
-    memcpy(line, parse->next_line, length);
-    line[length] = '\0';
-    parse->next_line += length + (parse->next_line[length] != '\0');
-    parse->failed = !prepare_line(parse, line);
-    return parse->failed ? NULL : line;
+    char *separator = strpbrk(name, "=:");
+    if (!separator)
+        return fail(parse->error, ERROR_INVALID_CONFIG, "expected NAME = VALUE");
+    *separator = '\0';
+    field_name_tidy(name);
+    const char *value = value_unwrap(separator + 1, parse->error);
+    if (!value)
+        return fail_in_field(parse->error, "%.40s", name);
+    return note_place(parse, xformat("%s/%s", parse->title, name)) &&
+           option_set(parse->section, name, value, parse->error);
 }
 
-static int take_setting(void *context, const char *section, const char *name, const char *value)
+static bool take_line(struct parse *parse, char *line)
 {
-    (void)section;
-    struct parse *parse = context;
-    char *tidy_name = xstrdup(name);
-    char *copy = xstrdup(value);
-    char *text = text_trim(copy);
-    field_name_tidy(tidy_name);
-    if (*text && text[strlen(text) - 1] == ';')
-        text[strlen(text) - 1] = '\0';
-    if (!parse->section.settings)
-        parse->failed = !fail(parse->error, ERROR_INVALID_CONFIG,
-                              "%.40s stands before any section, such as [pool default]", name);
-    else
-        parse->failed = !note_place(parse, xformat("%s/%s", parse->title, tidy_name)) ||
-                        !option_set(parse->section, tidy_name, unquote(text), parse->error);
-    free(tidy_name);
-    free(copy);
-    return !parse->failed;
+    if (!line[0] || line[0] == '#' || line[0] == ';')
+        return true;
+    if (line[0] == '[')
+        return open_section(parse, line);
+    return parse->section.settings ? take_setting(parse, line) : check_title(line, parse->error);
 }
 
 bool file_parse(const char *bytes, size_t size, struct config *config, struct places *places,
                 struct error *error)
 {
-    static char comment_marks[] = ";#";
     struct buffer text = {0};
     struct parse parse = {.config = config, .places = places, .error = error};
-    if (!text_decode(places->file, bytes, size, &text, error)) {
-        buffer_free(&text);
-        return false;
+    bool valid = text_decode(places->file, bytes, size, &text, error);
+    for (char *rest = text.data; valid && rest;) {
+        parse.line++;
+        valid = take_line(&parse, text_trim(strsep(&rest, "\n"))) ||
+                fail_at(error, "%s:%d", places->file, parse.line);
     }
-    parse.next_line = buffer_text(&text);
-    ini_max_line = LINE_SIZE;
-    ini_allow_multiline = false;
-    ini_stop_on_first_error = true;
-    ini_inline_comment_prefixes = comment_marks;
-    if (ini_parse_stream(feed_line, &parse, take_setting, &parse) != 0 && !parse.failed)
-        parse.failed = !fail(error, ERROR_INVALID_CONFIG, "expected NAME = VALUE");
     buffer_free(&text);
-    return !parse.failed || fail_at(error, "%s:%d", places->file, parse.line);
+    return valid;
 }
 
 bool places_blame(const struct places *places, struct error *error, const char *format, ...)

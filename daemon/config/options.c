@@ -141,6 +141,14 @@ static bool unknown_option(enum section_kind kind, const char *name, struct erro
     return false;
 }
 
+bool option_exists(const char *name)
+{
+    for (size_t i = 0; i < COUNT_OF(options); i++)
+        if (strcmp(options[i].name, name) == 0)
+            return true;
+    return false;
+}
+
 bool option_set(struct section section, const char *name, const char *value, struct error *error)
 {
     for (const struct option *option = options; option < options + COUNT_OF(options); option++)

@@ -25,6 +25,9 @@ struct config *config_with_defaults(void);
 /* Finds or adds the section. `name` is that of a pool or a client, and otherwise ignored. */
 struct section section_open(struct config *config, enum section_kind kind, const char *name);
 
+/* Whether any section has a setting of this name. */
+bool option_exists(const char *name);
+
 /* The error names the setting. */
 bool option_set(struct section section, const char *name, const char *value, struct error *error);
 

@@ -5,14 +5,10 @@
 #ifndef HTTP_HTTP_H
 #define HTTP_HTTP_H
 
-#include "daemon/server/net/connection.h"
+#include "daemon/server/http/response.h"
 #include "daemon/server/rpc/access.h"
 
 extern const struct protocol http_protocol;
-
-/* Sends the one response, and finishes the connection. `status` is such as "200 OK". */
-void http_respond(struct connection *connection, const char *status, const char *type,
-                  const char *body, size_t length);
 
 /* /metrics, in Prometheus's text format. */
 void metrics_write(struct buffer *text, struct server *server, int64_t now_ms);

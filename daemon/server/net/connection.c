@@ -1,46 +1,84 @@
 #include "daemon/server/net/connection.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/journal/journal.h"
+#include "daemon/runtime/log.h"
 #include "daemon/runtime/loop.h"
-#include "daemon/server/methods/subscriptions.h"
-#include "daemon/server/net/connections.h"
 
 enum {
-    LINES_A_TURN = 128,
-    CONGESTED_BYTES = 65536,
-    KEPT_INPUT_BYTES = 1024,
-    FINISH_MS = 10000,
-    WOKEN = EV_SIGNAL, /* marks a turn that neither the socket nor a timer asked for */
+    CONGESTED_BYTES = 65536, /* about what a socket takes in one write */
+    FINISH_MS = 10000,       /* for the peer to read its last replies */
 };
 
-static void count_output(struct connection *connection, bool progressed)
+struct errand {
+    STAILQ_ENTRY(errand) link;
+    void (*run)(void *context);
+    void *context;
+};
+
+static const struct limits *limits_of(const struct connection *connection)
 {
-    if (!connection->is_closed)
-        connections_count(connection, TAB_OUTPUT,
-                          connection->held_bytes + evbuffer_get_length(connection->output),
-                          progressed);
+    return &connection->server->config->limits;
 }
 
-static void count_input(struct connection *connection, bool progressed)
+static size_t unsent_bytes(const struct connection *connection)
 {
-    if (!connection->is_closed)
-        connections_count(connection, TAB_INPUT, connection->input.length, progressed);
+    return evbuffer_get_length(connection->output);
+}
+
+static void add_output(struct connection *connection, const char *bytes, size_t length)
+{
+    if (!connection->output_ended && evbuffer_add(connection->output, bytes, length) != 0)
+        out_of_memory();
+}
+
+static void add_refusal(struct connection *connection, const struct error *error)
+{
+    struct buffer text = {0};
+    connection->protocol->refuse(&text, error);
+    add_output(connection, buffer_text(&text), text.length);
+    buffer_free(&text);
+}
+
+/* Closes at once. The peer is told why only if that needs no waiting. */
+static void evict(struct connection *connection, const struct error *error)
+{
+    if (unsent_bytes(connection) == 0 && !connection->is_finishing) {
+        add_refusal(connection, error);
+        transport_write_last(&connection->transport, connection->output);
+    }
+    connection_close(connection);
+}
+
+static void count_memory(struct connection *connection, enum memory_kind kind)
+{
+    if (connection->is_closed)
+        return;
+    size_t buffered =
+        kind == MEMORY_INPUT ? connection->input.bytes.length : unsent_bytes(connection);
+    size_t other = kind == MEMORY_INPUT ? connection->kept_input : connection->held_bytes;
+    const struct tenant *tenant = connection->seat.tenant;
+    struct error error;
+    seat_hold(&connection->seat, kind, buffered + other);
+    for (struct connection *worst;
+         (worst = tenant_overdrawn_by(tenant, kind, limits_of(connection), &error));) {
+        log_nuisance("%s", error.message);
+        evict(worst, &error);
+    }
 }
 
 /*
  * Over TCP, a peer that has closed its socket looks like one that has only stopped sending, until
- * it is sent something: then it answers with a reset. A space is harmless before a JSON message.
+ * it is sent something: then it answers with a reset.
  */
 static void probe_peer(struct connection *connection)
 {
-    if (connection->has_ended)
+    if (!connection->protocol->ignores_spaces)
         return;
-    if (evbuffer_add(connection->output, " ", 1) != 0)
-        out_of_memory();
+    add_output(connection, " ", 1);
     transport_write(&connection->transport, connection->output);
     connection_wake(connection);
 }
@@ -50,205 +88,248 @@ static void receive(struct connection *connection)
     char bytes[TRANSPORT_READ_SIZE];
     size_t count = 0;
     enum transfer result = transport_read(&connection->transport, bytes, &count);
+    connection->is_readable = false;
     if (result == TRANSFER_BROKEN) {
         connection_close(connection);
-        return;
+    } else if (result == TRANSFER_ENDED) {
+        connection->peer_ended = connection->seat.is_spare = true;
+        /* Under TLS, a last line without its end may have been cut off by someone else. */
+        connection->input.is_whole = !connection->transport.tls;
+        if (connection->watches_peer && connection->holds)
+            probe_peer(connection);
+    } else if (!connection->is_finishing) {
+        buffer_add(&connection->input.bytes, bytes, count);
     }
-    connection->peer_ended |= result == TRANSFER_ENDED;
-    if (result == TRANSFER_ENDED && connection->watches_peer && connection->holds)
-        probe_peer(connection);
-    if (connection->finishing)
-        return;
-    buffer_add(&connection->input, bytes, count);
-    /* A last line may lack its end, unless under TLS, where it may have been cut off. */
-    if (result == TRANSFER_ENDED && !connection->transport.tls)
-        buffer_add(&connection->input, "\n", 1);
 }
 
 static void transmit(struct connection *connection)
 {
-    size_t before = connection->is_closed ? 0 : evbuffer_get_length(connection->output);
+    size_t before = connection->is_closed ? 0 : unsent_bytes(connection);
     if (before == 0)
         return;
     if (transport_write(&connection->transport, connection->output) != TRANSFER_OK) {
         connection_close(connection);
         return;
     }
-    count_output(connection, evbuffer_get_length(connection->output) < before);
-    if (before >= CONGESTED_BYTES && !connection_is_congested(connection))
-        subscriptions_feed(connection->server->subscriptions);
-}
-
-/* The end of the next whole line, or NULL. */
-static char *find_line_end(struct connection *connection)
-{
-    struct buffer *input = &connection->input;
-    size_t unscanned = input->length - connection->scanned;
-    char *end = unscanned ? memchr(input->data + connection->scanned, '\n', unscanned) : NULL;
-    connection->scanned = end ? (size_t)(end - input->data) : input->length;
-    return end;
-}
-
-static bool may_take_lines(const struct connection *connection)
-{
-    const struct server *server = connection->server;
-    return !connection->is_closed && !connection->finishing &&
-           !connection_is_congested(connection) &&
-           connection->holds < (size_t)server->config->limits.max_waiting &&
-           journal_state(server->journal) != JOURNAL_RESTORING;
-}
-
-static bool take_line(struct connection *connection)
-{
-    char *end = find_line_end(connection);
-    size_t length = connection->scanned - connection->consumed;
-    int64_t limit = connection->server->config->limits.max_line;
-    if (length > (size_t)limit) {
-        struct error error;
-        fail(&error, ERROR_TOO_LARGE,
-             "the line is longer than the limit of %" PRId64 " bytes (max_line)", limit);
-        connection_refuse(connection, &error);
-        return false;
-    }
-    int64_t now_ms = end ? journal_now_ms(connection->server->journal) : 0;
-    if (!end || !may_take_lines(connection))
-        return false;
-    char *line = end - length;
-    connection->consumed = ++connection->scanned;
-    length -= length && line[length - 1] == '\r';
-    line[length] = '\0';
-    connection->protocol->line(connection, line, length, now_ms);
-    return true;
-}
-
-static void discard_consumed_input(struct connection *connection)
-{
-    struct buffer *input = &connection->input;
-    if (connection->finishing || connection->is_closed)
-        connection->consumed = connection->scanned = input->length;
-    size_t left = input->length - connection->consumed;
-    bool progressed = connection->consumed > 0;
-    if (progressed && (left || input->allocated > KEPT_INPUT_BYTES)) {
-        struct buffer rest = {0};
-        buffer_add(&rest, input->data + connection->consumed, left);
-        buffer_free(input);
-        *input = rest;
-    } else if (progressed) {
-        buffer_clear(input);
-    }
-    connection->scanned -= connection->consumed;
-    connection->consumed = 0;
-    count_input(connection, progressed);
-}
-
-/* Closing with input unread would reset the connection, and could destroy the last reply. */
-static void end_if_all_is_said(struct connection *connection, bool has_line)
-{
-    bool takes_no_more =
-        connection->finishing || (connection->peer_ended && !has_line && !connection->is_streaming);
-    if (!takes_no_more || connection->holds || evbuffer_get_length(connection->output))
+    size_t left = unsent_bytes(connection);
+    seat_note_stall(&connection->seat, MEMORY_OUTPUT, left<before, left> 0);
+    count_memory(connection, MEMORY_OUTPUT);
+    if (before < CONGESTED_BYTES || connection_is_congested(connection))
         return;
-    if (!connection->has_ended)
+    connection_wake(connection);
+    if (connection->protocol->drained)
+        connection->protocol->drained(connection);
+}
+
+static void run_errand(struct connection *connection)
+{
+    struct errand *errand = STAILQ_FIRST(&connection->errands);
+    STAILQ_REMOVE_HEAD(&connection->errands, link);
+    errand->run(errand->context);
+    free(errand);
+    connection_release(connection, sizeof *errand);
+}
+
+static enum step_result take_step(struct connection *connection)
+{
+    if (connection->is_closed)
+        return STEP_BLOCKED;
+    if (!STAILQ_EMPTY(&connection->errands) && !connection_is_congested(connection)) {
+        run_errand(connection);
+        return STEP_TAKEN;
+    }
+    return connection->is_finishing ? STEP_NEEDS_INPUT : connection->protocol->step(connection);
+}
+
+static void tidy_input(struct connection *connection)
+{
+    if (connection->is_finishing)
+        input_take_bytes(&connection->input, SIZE_MAX, &(const char *){NULL});
+    seat_note_stall(&connection->seat, MEMORY_INPUT, connection->input.taken > 0,
+                    input_length(&connection->input) > 0);
+    input_tidy(&connection->input);
+    count_memory(connection, MEMORY_INPUT);
+}
+
+/* Closing before the peer has ended would reset the connection, and could destroy the last reply.
+ */
+static void end_output(struct connection *connection)
+{
+    if (!connection->output_ended)
         transport_end(&connection->transport);
-    connection->has_ended = true;
+    connection->output_ended = connection->seat.is_spare = true;
     if (connection->peer_ended || connection->server->stopping)
         connection_close(connection);
 }
 
-static void await_next_turn(struct connection *connection)
+/* With no input at hand it reads on even while it is blocked, to notice that the peer has ended. */
+static void await_next_turn(struct connection *connection, enum step_result last)
 {
-    bool has_line = find_line_end(connection) != NULL;
-    has_line |= connection->input.length > (size_t)connection->server->config->limits.max_line;
-    loop_watch(connection->readable, !connection->peer_ended && !has_line);
+    bool wants_input = last == STEP_NEEDS_INPUT || input_length(&connection->input) == 0;
+    bool takes_no_more =
+        connection->is_finishing ||
+        (connection->peer_ended && last == STEP_NEEDS_INPUT && !connection->is_streaming);
+    loop_watch(connection->readable, wants_input && !connection->peer_ended);
     loop_watch(connection->writable,
-               evbuffer_get_length(connection->output) || connection->transport.read_needs_write);
-    if (has_line && may_take_lines(connection))
-        loop_after_ms(connection->next_turn, 0);
-    end_if_all_is_said(connection, has_line);
+               transport_awaits_room(&connection->transport, unsent_bytes(connection) > 0));
+    if (last == STEP_TAKEN)
+        connection_wake(connection);
+    if (takes_no_more && connection->holds == 0 && unsent_bytes(connection) == 0)
+        end_output(connection);
 }
 
-static void destroy(struct connection *connection)
+static void take_turn(void *context)
 {
-    connections_forget(connection->server->connections);
-    event_free(connection->readable);
-    event_free(connection->writable);
-    event_free(connection->turn);
-    event_free(connection->next_turn);
-    event_free(connection->timeout);
-    buffer_free(&connection->input);
-    free(connection->state);
-    free(connection);
-}
-
-static void take_turn(evutil_socket_t fd, short what, void *context)
-{
-    (void)fd;
     struct connection *connection = context;
-    if (!connection->is_closed && (what & EV_READ || connection->transport.read_needs_write))
+    assert(!connection->is_closed);
+    if (connection->is_readable || connection->transport.read_needs_write)
         receive(connection);
-    /* A wake-up only sends, or replies that wake each other could keep the loop from its sockets.
-     */
-    for (int i = 0; what != WOKEN && i < LINES_A_TURN && may_take_lines(connection); i++)
-        if (!take_line(connection))
-            break;
-    discard_consumed_input(connection);
+    enum step_result result = take_step(connection);
+    while (result == STEP_TAKEN && !turns_time_is_up(connection->commons->turns))
+        result = take_step(connection);
+    /* The steps have seen whatever they woke the connection for. */
+    turns_cancel(connection->commons->turns, &connection->taker);
+    tidy_input(connection);
     transmit(connection);
     if (!connection->is_closed)
-        await_next_turn(connection);
-    else if (connection->holds == 0)
-        destroy(connection);
+        await_next_turn(connection, result);
+}
+
+static LOOP_CALLBACK(socket_is_ready)
+{
+    struct connection *connection = context;
+    connection->is_readable |= (what & EV_READ) != 0;
+    turns_request_now(connection->commons->turns, &connection->taker);
 }
 
 static LOOP_CALLBACK(time_out)
 {
-    struct connection *connection = context;
     struct error error;
-    if (!connection->finishing) {
-        fail(&error, ERROR_UNAUTHENTICATED, "no valid auth request came in time (auth_timeout)");
-        connection_refuse(connection, &error);
-        transmit(connection);
-    }
-    connection_close(connection);
+    fail(&error, ERROR_UNAUTHENTICATED, "no valid auth request came in time (auth_timeout)");
+    evict(context, &error);
 }
 
-void connection_open(struct server *server, const struct protocol *protocol,
-                     struct transport transport, bool is_local, int64_t user)
+static void destroy(struct connection *connection)
+{
+    connection->commons->live_count--;
+    event_free(connection->readable);
+    event_free(connection->writable);
+    event_free(connection->timeout);
+    event_free(connection->aftermath);
+    free(connection->state);
+    free(connection);
+}
+
+/* This does not wait for a turn, since a closed connection's memory is in no tenant. */
+static LOOP_CALLBACK(handle_aftermath)
+{
+    struct connection *connection = context;
+    if (!connection->protocol_ended && connection->protocol->ending)
+        connection->protocol->ending(connection);
+    connection->protocol_ended = true;
+    if (!connection->is_closed)
+        return;
+    buffer_free(&connection->input.bytes);
+    while (!STAILQ_EMPTY(&connection->errands))
+        run_errand(connection);
+    if (connection->holds == 0)
+        destroy(connection);
+}
+
+void connection_open(struct server *server, struct connection_commons *commons,
+                     const struct protocol *protocol, struct transport transport, bool is_local,
+                     int64_t user)
 {
     struct connection *connection = xcalloc(1, sizeof *connection);
     struct event_base *base = server->base;
+    int fd = transport.fd;
     *connection = (struct connection){
         .server = server,
         .protocol = protocol,
         .is_local = is_local,
         .user = user,
+        .commons = commons,
         .transport = transport,
-        .readable = loop_event(base, transport.fd, EV_READ | EV_PERSIST, take_turn, connection),
-        .writable = loop_event(base, transport.fd, EV_WRITE | EV_PERSIST, take_turn, connection),
-        .turn = loop_timer(base, take_turn, connection),
-        .next_turn = loop_timer(base, take_turn, connection),
+        .seat = {.connection = connection},
+        .taker = {.take_turn = take_turn, .context = connection},
+        .readable = loop_event(base, fd, EV_READ | EV_PERSIST, socket_is_ready, connection),
+        .writable = loop_event(base, fd, EV_WRITE | EV_PERSIST, socket_is_ready, connection),
         .timeout = loop_timer(base, time_out, connection),
+        .aftermath = loop_timer(base, handle_aftermath, connection),
         .output = must_have(evbuffer_new()),
     };
     TAILQ_INIT(&connection->reads);
-    connections_add(connection);
+    STAILQ_INIT(&connection->errands);
+    commons->live_count++;
     protocol->opened(connection);
-    loop_watch(connection->readable, true);
+    assert(connection->seat.tenant || connection->is_closed);
+    loop_watch(connection->readable, !connection->is_closed);
 }
 
-void connection_wake(struct connection *connection)
+static bool make_room(struct connection *connection, struct tenant *tenant, struct error *error)
 {
-    event_active(connection->turn, WOKEN, 0);
+    if (tenant_check_room(tenant, connection->server->config, error))
+        return true;
+    struct connection *spare = tenant_spare_connection(tenant);
+    log_nuisance("%s", error->message);
+    if (spare || !connection->seat.tenant)
+        evict(spare ? spare : connection, error);
+    return spare != NULL;
+}
+
+bool connection_join(struct connection *connection, const char *name, struct error *error)
+{
+    struct tenant *tenant = tenants_find(connection->commons->tenants, name);
+    if (tenant == connection->seat.tenant || connection->is_closed || connection->is_finishing)
+        return true;
+    if (!make_room(connection, tenant, error))
+        return false;
+    seat_move(&connection->seat, tenant);
+    turns_move(connection->commons->turns, &connection->taker, tenant_turns(tenant));
+    if (strcmp(name, TENANT_STRANGERS) == 0)
+        connection_start_timeout(connection);
+    else
+        loop_watch(connection->timeout, false);
+    return true;
+}
+
+void connection_start_timeout(struct connection *connection)
+{
+    loop_after_ms(connection->timeout, limits_of(connection)->auth_timeout_ms);
+}
+
+const void *connection_tenant(const struct connection *connection)
+{
+    return connection->taker.group;
+}
+
+bool connection_has_line(struct connection *connection)
+{
+    size_t length = 0;
+    bool is_whole = input_has_line(&connection->input, &length);
+    int64_t limit = limits_of(connection)->max_line;
+    if (length <= (size_t)limit)
+        return is_whole;
+    struct error error;
+    fail(&error, ERROR_TOO_LARGE,
+         "the line is longer than the limit of %" PRId64 " bytes (max_line)", limit);
+    connection_refuse(connection, &error);
+    return false;
+}
+
+void connection_keep_input(struct connection *connection, size_t bytes)
+{
+    connection->kept_input = bytes;
+    connection_wake(connection);
 }
 
 void connection_send(struct connection *connection, const char *bytes, size_t length)
 {
-    if (connection->is_closed || connection->has_ended)
+    if (connection->is_closed)
         return;
-    bool had_read_all = evbuffer_get_length(connection->output) == 0;
-    if (evbuffer_add(connection->output, bytes, length) != 0)
-        out_of_memory();
+    add_output(connection, bytes, length);
+    count_memory(connection, MEMORY_OUTPUT);
     connection_wake(connection);
-    count_output(connection, had_read_all);
 }
 
 void connection_hold(struct connection *connection, size_t bytes)
@@ -260,20 +341,42 @@ void connection_hold(struct connection *connection, size_t bytes)
 void connection_hold_more(struct connection *connection, size_t bytes)
 {
     connection->held_bytes += bytes;
-    count_output(connection, false);
+    count_memory(connection, MEMORY_OUTPUT);
 }
 
 void connection_release(struct connection *connection, size_t bytes)
 {
+    assert(connection->holds > 0 && connection->held_bytes >= bytes);
     connection->holds--;
     connection->held_bytes -= bytes;
-    count_output(connection, false);
+    count_memory(connection, MEMORY_OUTPUT);
+    connection_wake(connection);
+}
+
+void connection_post(struct connection *connection, void (*run)(void *context), void *context)
+{
+    struct errand *errand =
+        xcopy(&(struct errand){.run = run, .context = context}, 1, sizeof *errand);
+    STAILQ_INSERT_TAIL(&connection->errands, errand, link);
+    connection_hold(connection, sizeof *errand);
     connection_wake(connection);
 }
 
 bool connection_is_congested(const struct connection *connection)
 {
-    return connection->is_closed || evbuffer_get_length(connection->output) >= CONGESTED_BYTES;
+    return connection->is_closed || unsent_bytes(connection) >= CONGESTED_BYTES;
+}
+
+bool connection_is_full(const struct connection *connection)
+{
+    return connection_is_congested(connection) ||
+           connection->holds >= (size_t)limits_of(connection)->max_waiting;
+}
+
+bool connection_must_yield(const struct connection *connection)
+{
+    return connection->is_closed || connection->is_finishing ||
+           turns_time_is_up(connection->commons->turns);
 }
 
 void connection_watch_peer(struct connection *connection)
@@ -288,54 +391,51 @@ bool connection_peer_is_gone(struct connection *connection)
     if (connection->is_closed)
         return true;
     enum peer_state state = transport_peer_state(&connection->transport);
-    if (state != PEER_ENDED)
-        return state == PEER_GONE;
+    if (state != PEER_ENDED || !connection->protocol->ignores_spaces)
+        return state != PEER_OPEN;
     probe_peer(connection);
     return transport_peer_state(&connection->transport) == PEER_GONE;
 }
 
-void connection_demand_authentication(struct connection *connection, int64_t within_ms)
-{
-    if (connection->finishing || connection->is_closed)
-        return;
-    if (within_ms)
-        loop_after_ms(connection->timeout, within_ms);
-    else
-        loop_watch(connection->timeout, false);
-}
-
 void connection_finish(struct connection *connection)
 {
-    if (connection->finishing || connection->is_closed)
+    if (connection->is_finishing || connection->is_closed)
         return;
-    connection->finishing = true;
+    connection->is_finishing = true;
     loop_after_ms(connection->timeout, FINISH_MS);
-    connection->protocol->ending(connection);
+    loop_soon(connection->aftermath);
     connection_wake(connection);
 }
 
 void connection_refuse(struct connection *connection, const struct error *error)
 {
-    struct buffer text = {0};
-    connection->protocol->refuse(&text, error);
-    connection_send(connection, buffer_text(&text), text.length);
-    buffer_free(&text);
+    if (connection->is_closed)
+        return;
+    add_refusal(connection, error);
     connection_finish(connection);
+    connection_wake(connection);
 }
 
-/* The input stays until the next turn, since a line of it may be being served. */
 void connection_close(struct connection *connection)
 {
     if (connection->is_closed)
         return;
     connection->is_closed = true;
-    connections_remove(connection);
+    seat_move(&connection->seat, NULL);
+    turns_cancel(connection->commons->turns, &connection->taker);
     loop_watch(connection->readable, false);
     loop_watch(connection->writable, false);
     loop_watch(connection->timeout, false);
     transport_close(&connection->transport);
     evbuffer_free(connection->output);
     connection->output = NULL;
-    connection->protocol->ending(connection);
     connection_wake(connection);
+}
+
+void connection_wake(struct connection *connection)
+{
+    if (connection->is_closed)
+        loop_soon(connection->aftermath);
+    else
+        turns_request(connection->commons->turns, &connection->taker);
 }

@@ -14,7 +14,7 @@
 #include "daemon/runtime/loop.h"
 #include "daemon/server/http/http.h"
 #include "daemon/server/net/connections.h"
-#include "daemon/server/rpc/rpc.h"
+#include "daemon/server/rpc/lines.h"
 
 enum {
     ACCEPTS_A_TURN = 64,
@@ -66,7 +66,7 @@ static LOOP_CALLBACK(accept_peers)
         if (peer < 0)
             return;
         connections_accept(listener->server, peer,
-                           listener->kind == KIND_HTTP ? &http_protocol : &rpc_protocol,
+                           listener->kind == KIND_HTTP ? &http_protocol : &lines_protocol,
                            tls_for(listener));
     }
 }

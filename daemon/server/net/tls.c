@@ -34,7 +34,9 @@ bool tls_load(const struct config *config, SSL_CTX **tls, struct error *error)
     if (!config->tls_certificate)
         return true;
     *tls = must_have(SSL_CTX_new(TLS_server_method()));
-    SSL_CTX_set_min_proto_version(*tls, TLS1_2_VERSION);
+    /* The system's settings may demand a later version, which then stands. */
+    if (SSL_CTX_get_min_proto_version(*tls) < TLS1_2_VERSION)
+        SSL_CTX_set_min_proto_version(*tls, TLS1_2_VERSION);
     SSL_CTX_set_options(*tls, SSL_OP_IGNORE_UNEXPECTED_EOF | SSL_OP_NO_RENEGOTIATION);
     SSL_CTX_set_mode(*tls, SSL_MODE_ENABLE_PARTIAL_WRITE | SSL_MODE_ACCEPT_MOVING_WRITE_BUFFER |
                                SSL_MODE_RELEASE_BUFFERS);

@@ -50,7 +50,13 @@ enum transfer transport_read(struct transport *transport, char bytes[TRANSPORT_R
     return result ? TRANSFER_OK : TRANSFER_ENDED;
 }
 
-/* A write that is tried again must not be shorter; this one never is, since output only grows. */
+/* Only reads drive the handshake, and output waits for its end. */
+static bool is_shaking_hands(const struct transport *transport)
+{
+    return transport->tls && !SSL_is_init_finished(transport->tls);
+}
+
+/* OpenSSL forbids retrying a write with fewer bytes. That cannot happen, as output only grows. */
 static enum transfer write_records(SSL *tls, struct evbuffer *output)
 {
     for (size_t left; (left = evbuffer_get_length(output));) {
@@ -65,9 +71,24 @@ static enum transfer write_records(SSL *tls, struct evbuffer *output)
 
 enum transfer transport_write(struct transport *transport, struct evbuffer *output)
 {
+    if (is_shaking_hands(transport))
+        return TRANSFER_OK;
     if (transport->tls)
         return write_records(transport->tls, output);
     return evbuffer_write(output, transport->fd) < 0 ? socket_outcome() : TRANSFER_OK;
+}
+
+/* A close with input unread resets the connection, which could destroy what was written. */
+void transport_write_last(struct transport *transport, struct evbuffer *output)
+{
+    char unread[TRANSPORT_READ_SIZE];
+    if (transport_write(transport, output) == TRANSFER_OK)
+        recv(transport->fd, unread, sizeof unread, 0);
+}
+
+bool transport_awaits_room(const struct transport *transport, bool has_output)
+{
+    return transport->read_needs_write || (has_output && !is_shaking_hands(transport));
 }
 
 enum peer_state transport_peer_state(const struct transport *transport)

@@ -2,8 +2,8 @@
  * Bytes over a non-blocking socket, with or without TLS. Used in place of a bufferevent, which
  * costs three more system calls a request and stops writing when a TLS peer half-closes.
  */
-#ifndef SERVER_TRANSPORT_H
-#define SERVER_TRANSPORT_H
+#ifndef NET_TRANSPORT_H
+#define NET_TRANSPORT_H
 
 #include <event2/buffer.h>
 #include <openssl/types.h>
@@ -31,6 +31,12 @@ enum transfer transport_read(struct transport *transport, char bytes[TRANSPORT_R
 
 /* Sends and drains as much as the socket takes. */
 enum transfer transport_write(struct transport *transport, struct evbuffer *output);
+
+/* One try, just before a close. */
+void transport_write_last(struct transport *transport, struct evbuffer *output);
+
+/* Whether to wait for the socket to take more. TLS may have to hear from the peer first. */
+bool transport_awaits_room(const struct transport *transport, bool has_output);
 
 enum peer_state {
     PEER_OPEN,

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "daemon/server/net/tenants.h"
 #include "daemon/server/rpc/digest.h"
 
 #define ANONYMOUS "anonymous"
@@ -41,14 +42,22 @@ struct identity access_identify(const struct config *config, const struct creden
     const struct client_config *client = by_token
                                              ? client_with_token(config, credentials->token_hash)
                                              : client_with_user(config, credentials->user);
-    struct identity identity = {ANONYMOUS, config->client_count ? ROLE_NONE : ROLE_CLIENT};
+    struct identity identity = {ANONYMOUS, config->client_count ? ROLE_NONE : ROLE_CLIENT, false};
     if (client) {
         name_copy(identity.client, client->quota.client);
         identity.role = client->role;
     }
-    if (!by_token && (credentials->user == 0 || credentials->user == geteuid()))
+    identity.is_owner = !by_token && (credentials->user == 0 || credentials->user == geteuid());
+    if (identity.is_owner)
         identity.role = ROLE_OPERATOR;
     return identity;
+}
+
+const char *access_tenant(const struct identity *identity)
+{
+    if (identity->is_owner)
+        return TENANT_OPERATORS;
+    return identity->role == ROLE_NONE ? TENANT_STRANGERS : identity->client;
 }
 
 bool access_may_see(const struct identity *identity, const struct job *job)

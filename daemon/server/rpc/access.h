@@ -13,12 +13,16 @@ struct credentials {
 struct identity {
     char client[NAME_SIZE];
     enum role role;
+    bool is_owner; /* root or the daemon's user, on the Unix socket */
 };
 
 void credentials_set_token(struct credentials *credentials, const char *token);
 
 /* A token outranks the Unix user. The role is ROLE_NONE if the credentials name nobody. */
 struct identity access_identify(const struct config *config, const struct credentials *credentials);
+
+/* The name of the tenant to which the peer's connections count. */
+const char *access_tenant(const struct identity *identity);
 
 static inline bool access_sees_all(const struct identity *identity)
 {

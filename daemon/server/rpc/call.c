@@ -1,5 +1,6 @@
 #include "daemon/server/rpc/call.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,38 +8,75 @@
 #include "daemon/journal/journal.h"
 #include "daemon/server/methods/encode.h"
 #include "daemon/server/methods/waiters.h"
-#include "daemon/server/rpc/rpc.h"
 
 enum {
     ALLOCATION_OVERHEAD = 64
 };
 
+struct sequel {
+    void (*run)(void *context, int64_t number);
+    void *context;
+    int64_t number;
+};
+
 struct call_group {
-    struct connection *connection;
+    struct session *session;
+    int64_t began_ms;
+    struct sequel *sequels;
+    size_t sequel_count;
+    size_t sequels_allocated;
     struct buffer replies;
     size_t unfinished; /* calls, and one more until the group is closed */
     bool abandoned;
 };
 
-struct call_group *call_group_open(struct session *session)
+struct call_group *call_group_open(struct session *session, int64_t now_ms)
 {
-    struct call_group group = {.connection = session->connection, .unfinished = 1};
+    struct call_group group = {.session = session, .began_ms = now_ms, .unfinished = 1};
     connection_hold(session->connection, 0);
     return xcopy(&group, 1, sizeof group);
 }
 
-void call_group_close(struct call_group *group)
+static void leave_group(struct call_group *group)
 {
+    assert(group->unfinished > 0);
     if (--group->unfinished)
         return;
-    struct connection *connection = group->connection;
-    connection_release(connection, group->replies.length);
-    if (group->replies.length && !group->abandoned) {
-        buffer_add_text(&group->replies, "]\n");
-        connection_send(connection, group->replies.data, group->replies.length);
-    }
+    struct session *session = group->session;
+    connection_release(session->connection, group->replies.length);
+    if (group->replies.length)
+        buffer_add_text(&group->replies, "]");
+    if (!group->abandoned)
+        session->deliver(session, buffer_text(&group->replies), group->replies.length);
     buffer_free(&group->replies);
     free(group);
+}
+
+void call_group_close(struct call_group *group, bool is_whole)
+{
+    for (size_t i = 0; i < group->sequel_count; i++)
+        group->sequels[i].run(group->sequels[i].context, group->sequels[i].number);
+    free(group->sequels);
+    group->abandoned |= !is_whole;
+    leave_group(group);
+}
+
+int64_t call_arrival_ms(const struct call *call, int64_t now_ms)
+{
+    return call->group ? call->group->began_ms : now_ms;
+}
+
+void call_after_batch(struct call *call, void (*run)(void *context, int64_t number), void *context,
+                      int64_t number)
+{
+    struct call_group *group = call->group;
+    if (!group) {
+        run(context, number);
+        return;
+    }
+    group->sequels = xgrow(group->sequels, &group->sequels_allocated, group->sequel_count + 1,
+                           sizeof *group->sequels);
+    group->sequels[group->sequel_count++] = (struct sequel){run, context, number};
 }
 
 static void hold_bytes(struct call *call, size_t bytes)
@@ -58,7 +96,7 @@ struct call *call_new(struct session *session, struct call_group *group, const c
     return call;
 }
 
-/* `reply` may be NULL. */
+/* `reply` is NULL if the call is abandoned. */
 static void end(struct call *call, const char *reply)
 {
     struct connection *connection = call->session->connection;
@@ -68,12 +106,11 @@ static void end(struct call *call, const char *reply)
         buffer_add_text(&call->group->replies, call->group->replies.length ? "," : "[");
         buffer_add(&call->group->replies, reply, length);
         connection_hold_more(connection, length + 1);
-    } else if (length) {
-        connection_send(connection, reply, length);
-        connection_send(connection, "\n", 1);
+    } else if (reply && !call->group) {
+        call->session->deliver(call->session, reply, length);
     }
     if (call->group)
-        call_group_close(call->group);
+        leave_group(call->group);
     free(call->reply);
     free(call->id);
     free(call);
@@ -96,7 +133,7 @@ static void open_reply(struct json_writer *writer, const char *id, const char *m
 
 struct json_writer *call_result(struct call *call)
 {
-    struct json_writer *writer = rpc_writer(call_server(call)->rpc);
+    struct json_writer *writer = call->session->writer;
     json_writer_clear(writer);
     open_reply(writer, call->id, "result");
     return writer;
@@ -111,7 +148,7 @@ static const char *close_reply(struct json_writer *writer)
 
 void call_answer(struct call *call)
 {
-    end(call, close_reply(rpc_writer(call_server(call)->rpc)));
+    end(call, close_reply(call->session->writer));
 }
 
 /* A decision that was not stored will be made again, so its waiter gets one more chance. */
@@ -134,7 +171,7 @@ static void on_stored(void *context, bool stored)
 
 void call_answer_when_stored(struct call *call, uint64_t revision)
 {
-    struct json_writer *writer = rpc_writer(call_server(call)->rpc);
+    struct json_writer *writer = call->session->writer;
     call->reply = xstrdup(close_reply(writer));
     hold_bytes(call, writer->text.length);
     journal_after(call_server(call)->journal, revision, on_stored, call);

@@ -8,6 +8,13 @@
 /* The calls of one JSON-RPC batch, which share a reply. */
 struct call_group;
 
+/* What a call that waits for a job is waiting for. */
+enum until {
+    UNTIL_DECIDED,
+    UNTIL_READY,
+    UNTIL_RUNNING,
+};
+
 struct call {
     struct session *session;
     struct call_group *group; /* NULL outside a batch */
@@ -17,6 +24,7 @@ struct call {
 
     /* While it waits for a job's decision; see waiters.h. */
     int64_t awaited_job;
+    enum until until;
     bool one_window_only;
     bool outlived_a_failure;
     struct call *next_for_job;
@@ -50,8 +58,18 @@ void call_abandon(struct call *call);
 void call_write_error(struct json_writer *writer, const char *id, const struct error *error,
                       int64_t job);
 
-/* The reply is sent once the group is closed and each of its calls has ended. */
-struct call_group *call_group_open(struct session *session);
-void call_group_close(struct call_group *group);
+/* When the call's message came, which in a long batch is some time before `now_ms`. */
+int64_t call_arrival_ms(const struct call *call, int64_t now_ms);
+
+/*
+ * For a method, while it serves the call. Calls back once every request of the call's batch has
+ * been served, with nothing else between the callbacks of one batch; outside a batch, at once.
+ */
+void call_after_batch(struct call *call, void (*run)(void *context, int64_t number), void *context,
+                      int64_t number);
+
+/* The reply is sent once the group is closed, if it is whole, and each of its calls has ended. */
+struct call_group *call_group_open(struct session *session, int64_t now_ms);
+void call_group_close(struct call_group *group, bool is_whole);
 
 #endif

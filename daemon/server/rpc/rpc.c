@@ -1,15 +1,13 @@
 #include "daemon/server/rpc/rpc.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "common/base/alloc.h"
-#include "daemon/runtime/log.h"
+#include "daemon/journal/journal.h"
 #include "daemon/server/methods/methods.h"
-#include "daemon/server/methods/subscriptions.h"
-#include "daemon/server/methods/waiters.h"
 
 enum {
     ID_MAX_BYTES = 512
@@ -18,6 +16,14 @@ enum {
 struct rpc {
     struct json_parser *parser;
     struct json_writer writer;
+};
+
+/* A batch is kept as text, since its parsed form can be fifty times as large. */
+struct batch_run {
+    struct call_group *group;
+    char *text;
+    const char *next;
+    size_t left;
 };
 
 struct rpc *rpc_new(void)
@@ -38,17 +44,19 @@ struct json_writer *rpc_writer(struct rpc *rpc)
     return &rpc->writer;
 }
 
-/* json-c saturates a huge integer, and an id must come back exactly. */
 static bool write_id(json_object *id, struct json_writer *writer)
 {
     json_type type = json_object_get_type(id);
-    int64_t number = json_object_get_int64(id);
-    if (type == json_type_int && number > INT64_MIN && number < INT64_MAX)
-        json_put_int(writer, NULL, number);
-    else if (type == json_type_double)
-        json_put_raw(writer, NULL, must_have((void *)json_object_get_string(id)));
-    else if (type == json_type_string || type == json_type_null)
+    if (type == json_type_int) {
+        json_put_int(writer, NULL, json_object_get_int64(id));
+    } else if (type == json_type_string || type == json_type_null) {
         json_put_text(writer, NULL, json_object_get_string(id));
+    } else if (type == json_type_double) {
+        /* Without a point or an exponent, it is an integer of more than 64 bits. */
+        const char *text = must_have((void *)json_object_get_string(id));
+        if (strpbrk(text, ".eE"))
+            json_put_raw(writer, NULL, text);
+    }
     return writer->text.length > 0 && writer->text.length <= ID_MAX_BYTES;
 }
 
@@ -62,12 +70,16 @@ static bool check_envelope(json_object *message, struct error *error)
 {
     static const char *const members[] = {"jsonrpc", "id", "method", "params", NULL};
     const char *unknown = json_unknown_member(message, members, NULL);
+    json_object *params = json_member(message, "params");
     if (!json_object_is_type(message, json_type_object))
         return fail(error, ERROR_INVALID_REQUEST, "a request must be a JSON object");
     if (!is_text(json_member(message, "jsonrpc"), "2.0"))
         return fail(error, ERROR_INVALID_REQUEST, "a request needs \"jsonrpc\": \"2.0\"");
     if (!is_text(json_member(message, "method"), NULL))
         return fail(error, ERROR_INVALID_REQUEST, "a request needs a method, as text");
+    if (params && !json_object_is_type(params, json_type_object) &&
+        !json_object_is_type(params, json_type_array))
+        return fail(error, ERROR_INVALID_REQUEST, "params must be an object");
     return !unknown || fail(error, ERROR_INVALID_REQUEST,
                             "unknown member \"%.40s\"; a method's fields go in params", unknown);
 }
@@ -84,7 +96,7 @@ static bool take_params(json_object *message, json_object **params, struct error
 static void serve_request(struct session *session, struct call_group *group, json_object *message,
                           int64_t now_ms)
 {
-    struct json_writer *id_text = &session->connection->server->rpc->writer;
+    struct json_writer *id_text = session->writer;
     struct error error;
     json_object *id = NULL;
     json_object *params = NULL;
@@ -102,108 +114,94 @@ static void serve_request(struct session *session, struct call_group *group, jso
         call_fail(call, &error);
 }
 
-/* All of it is served in one turn of the loop, so no window can close in between. */
-static bool serve_batch(struct session *session, json_object *batch, int64_t now_ms,
-                        struct error *error)
-{
-    size_t count = json_object_array_length(batch);
-    int64_t limit = session->connection->server->config->limits.max_batch;
-    if (count == 0)
-        return fail(error, ERROR_INVALID_REQUEST, "a batch must not be empty");
-    if (count > (size_t)limit)
-        return fail(error, ERROR_TOO_LARGE,
-                    "%zu requests are more than the limit of %" PRId64 " a batch (max_batch)",
-                    count, limit);
-    struct call_group *group = call_group_open(session);
-    for (size_t i = 0; i < count && !session->is_ending; i++)
-        serve_request(session, group, json_object_array_get_idx(batch, i), now_ms);
-    call_group_close(group);
-    return true;
-}
-
-/* A web page can make a browser send an HTTP request with a line of its choice in the body. */
-static bool looks_like_http(const char *line)
-{
-    size_t verb = strspn(line, "ABCDEFGHIJKLMNOPQRSTUVWXYZ");
-    return (verb && line[verb] == ' ' && (line[verb + 1] == '/' || strstr(line, " HTTP/"))) ||
-           strncasecmp(line, "Host:", 5) == 0;
-}
-
-static void serve_line(struct connection *connection, const char *line, size_t length,
+/* Serves the next request of a text that has passed json_scan. */
+static void serve_next(struct session *session, struct call_group *group, const char **text,
                        int64_t now_ms)
 {
-    const struct limits *limits = &connection->server->config->limits;
-    struct json_limits json_limits = {(size_t)limits->max_depth, (size_t)limits->max_values};
-    struct error error;
     json_object *message = NULL;
-    if (json_space(line, length) == length)
-        return;
-    if (looks_like_http(line)) {
-        log_nuisance("closing a connection that spoke HTTP to the JSON-RPC port");
-        connection_close(connection);
-        return;
-    }
-    bool served =
-        json_parse(connection->server->rpc->parser, line, length, &json_limits, &message, &error);
-    if (json_object_is_type(message, json_type_array))
-        served = serve_batch(connection->state, message, now_ms, &error);
-    else if (served)
-        serve_request(connection->state, NULL, message, now_ms);
-    json_object_put(message);
-    if (!served)
-        call_fail(call_new(connection->state, NULL, "null"), &error);
-}
-
-static void open_session(struct connection *connection)
-{
-    const struct config *config = connection->server->config;
-    struct session *session = xcalloc(1, sizeof *session);
-    *session = (struct session){
-        .connection = connection, .credentials = {.user = connection->user}, .backup = -1};
-    session->identity = access_identify(config, &session->credentials);
-    connection->state = session;
-    if (session->identity.role == ROLE_NONE)
-        connection_demand_authentication(connection, config->limits.auth_timeout_ms);
-}
-
-static void write_refusal(struct buffer *text, const struct error *error)
-{
-    struct json_writer writer = {0};
-    call_write_error(&writer, "null", error, 0);
-    buffer_printf(text, "%s\n", writer.text.data);
-    json_writer_free(&writer);
-}
-
-static void end_session(struct connection *connection)
-{
-    struct session *session = connection->state;
-    session->is_ending = true;
-    waiters_abandon(connection->server->waiters, session);
-    subscription_end(session);
-    if (session->backup >= 0)
-        close(session->backup);
-    session->backup = -1;
-}
-
-/* A peer that has lost rights must also lose what it is waiting to be told. */
-static void identify_again(struct connection *connection)
-{
-    struct session *session = connection->state;
-    struct identity before = session->identity;
-    struct identity *now = &session->identity;
     struct error error;
-    *now = access_identify(connection->server->config, &session->credentials);
-    if (before.role == ROLE_NONE && now->role != ROLE_NONE)
-        connection_demand_authentication(connection, 0);
-    if (before.role == ROLE_NONE || now->role == ROLE_OPERATOR ||
-        (now->role == before.role && strcmp(now->client, before.client) == 0))
-        return;
-    fail(&error, ERROR_UNAUTHENTICATED, "your access has changed; connect again");
-    connection_refuse(connection, &error);
+    if (json_parse_next(session->connection->server->rpc->parser, text, &message, &error))
+        serve_request(session, group, message, now_ms);
+    else
+        call_fail(call_new(session, group, "null"), &error);
+    json_object_put(message);
 }
 
-const struct protocol rpc_protocol = {.opened = open_session,
-                                      .line = serve_line,
-                                      .refuse = write_refusal,
-                                      .ending = end_session,
-                                      .reloaded = identify_again};
+static void end_batch(struct session *session)
+{
+    struct batch_run *batch = session->batch;
+    session->batch = NULL;
+    connection_keep_input(session->connection, 0);
+    call_group_close(batch->group, batch->left == 0);
+    free(batch->text);
+    free(batch);
+}
+
+static void serve_part_of_batch(struct session *session, int64_t now_ms)
+{
+    struct batch_run *batch = session->batch;
+    assert(batch->left > 0);
+    do
+        serve_next(session, batch->group, &batch->next, now_ms);
+    while (--batch->left && !connection_must_yield(session->connection));
+    if (batch->left == 0)
+        end_batch(session);
+}
+
+static bool check_batch_size(size_t count, int64_t limit, struct error *error)
+{
+    if (count == 0)
+        return fail(error, ERROR_INVALID_REQUEST, "a batch must not be empty");
+    return count <= (size_t)limit ||
+           fail(error, ERROR_TOO_LARGE,
+                "%zu requests are more than the limit of %" PRId64 " a batch (max_batch)", count,
+                limit);
+}
+
+static void begin_batch(struct session *session, const char *items, size_t count, int64_t now_ms)
+{
+    char *text = xstrdup(items);
+    struct batch_run batch = {call_group_open(session, now_ms), text, text, count};
+    session->batch = xcopy(&batch, 1, sizeof batch);
+    connection_keep_input(session->connection, strlen(text));
+    serve_part_of_batch(session, now_ms);
+}
+
+bool rpc_can_serve(struct session *session, int64_t *now_ms)
+{
+    struct journal *journal = session->connection->server->journal;
+    *now_ms = journal_now_ms(journal);
+    return journal_state(journal) != JOURNAL_RESTORING;
+}
+
+void rpc_serve(struct session *session, const char *text, size_t length, int64_t now_ms)
+{
+    const struct limits *limits = &session->connection->server->config->limits;
+    struct json_limits json_limits = {(size_t)limits->max_depth, (size_t)limits->max_values};
+    struct json_extent extent;
+    struct error error;
+    const char *first = text + json_space(text, length);
+    assert(!session->batch && text[length] == '\0');
+    if (!json_scan_whole(text, length, &json_limits, &extent, &error) ||
+        (*first == '[' && !check_batch_size(extent.items, limits->max_batch, &error)))
+        call_fail(call_new(session, NULL, "null"), &error);
+    else if (*first == '[')
+        begin_batch(session, first + 1, extent.items, now_ms);
+    else
+        serve_next(session, NULL, &first, now_ms);
+}
+
+enum step_result rpc_continue_batch(struct session *session)
+{
+    int64_t now_ms = 0;
+    if (!rpc_can_serve(session, &now_ms))
+        return STEP_BLOCKED;
+    serve_part_of_batch(session, now_ms);
+    return STEP_TAKEN;
+}
+
+void rpc_drop_batch(struct session *session)
+{
+    if (session->batch)
+        end_batch(session);
+}

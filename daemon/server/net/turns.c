@@ -1,0 +1,117 @@
+#include "daemon/server/net/turns.h"
+
+#include <assert.h>
+#include <stdlib.h>
+#include <time.h>
+
+#include "common/base/clock.h"
+#include "daemon/runtime/loop.h"
+
+/*
+ * How long a turn lasts, and how long turns follow each other before the loop sees to its sockets,
+ * timers and commits. Going round the loop takes some microseconds, so this wastes about 1%.
+ */
+#define TURN_SECONDS 0.001
+
+struct turns {
+    struct fair_queue groups;
+    struct event *round;
+    bool round_is_due;
+    double turn_began; /* by the steady clock */
+};
+
+/* Unlike the steady clock, this charges nobody for the time that other processes take. */
+static double processor_seconds(void)
+{
+    struct timespec time = {0};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+    return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
+}
+
+/* Takes the processor's time at the start of the turn, and returns that at its end. */
+static double give_turn(struct turns *turns, double began)
+{
+    struct turn_group *group = (struct turn_group *)fair_queue_first(&turns->groups);
+    struct turn_taker *taker = (struct turn_taker *)fair_queue_first(&group->takers);
+    assert(taker && taker->group == group);
+    turns_cancel(turns, taker);
+    taker->take_turn(taker->context);
+    double ended = processor_seconds();
+    fair_queue_charge(&taker->group->takers, &taker->entry, ended - began);
+    fair_queue_charge(&turns->groups, &group->entry, ended - began);
+    return ended;
+}
+
+static void plan_round(struct turns *turns)
+{
+    if (!turns->round_is_due)
+        loop_after_ms(turns->round, 0);
+    turns->round_is_due = true;
+}
+
+static LOOP_CALLBACK(run_round)
+{
+    struct turns *turns = context;
+    double used = processor_seconds();
+    turns->turn_began = clock_steady_seconds();
+    for (double end = turns->turn_began + TURN_SECONDS;
+         turns->groups.count && turns->turn_began < end; turns->turn_began = clock_steady_seconds())
+        used = give_turn(turns, used);
+    turns->round_is_due = false;
+    if (turns->groups.count)
+        plan_round(turns);
+}
+
+struct turns *turns_new(struct event_base *base)
+{
+    struct turns *turns = xcalloc(1, sizeof *turns);
+    turns->round = loop_timer(base, run_round, turns);
+    return turns;
+}
+
+void turns_free(struct turns *turns)
+{
+    assert(turns->groups.count == 0);
+    fair_queue_free(&turns->groups);
+    event_free(turns->round);
+    free(turns);
+}
+
+void turns_request(struct turns *turns, struct turn_taker *taker)
+{
+    fair_queue_add(&taker->group->takers, &taker->entry);
+    fair_queue_add(&turns->groups, &taker->group->entry);
+    plan_round(turns);
+}
+
+void turns_request_now(struct turns *turns, struct turn_taker *taker)
+{
+    if (!turns->round_is_due)
+        loop_soon(turns->round);
+    turns->round_is_due = true;
+    turns_request(turns, taker);
+}
+
+void turns_cancel(struct turns *turns, struct turn_taker *taker)
+{
+    if (!taker->entry.place)
+        return;
+    fair_queue_remove(&taker->group->takers, &taker->entry);
+    if (taker->group->takers.count == 0)
+        fair_queue_remove(&turns->groups, &taker->group->entry);
+}
+
+void turns_move(struct turns *turns, struct turn_taker *taker, struct turn_group *group)
+{
+    bool was_waiting = taker->entry.place != 0;
+    turns_cancel(turns, taker);
+    taker->group = group;
+    taker->entry.used = 0;
+    if (was_waiting)
+        turns_request(turns, taker);
+}
+
+bool turns_time_is_up(const struct turns *turns)
+{
+    return clock_steady_seconds() - turns->turn_began >= TURN_SECONDS;
+}

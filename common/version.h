@@ -1,6 +1,6 @@
 #ifndef COMMON_VERSION_H
 #define COMMON_VERSION_H
 
-#define ADMIT_VERSION "1.0.0"
+#define ADMIT_VERSION "1.1.0"
 
 #endif

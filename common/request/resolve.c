@@ -48,6 +48,9 @@ static bool add_option(struct job_options *options, const struct request *own,
     bool has_plain_demand = shape.volume || stages_peak(&shape.stages) > 0;
     struct words pools =
         has_plain_demand ? pools_of(names_pools(own) ? own : job) : (struct words){0};
+    if (shape.by_pool.count && !has_plain_demand && (names_pools(own) || job->pools.count))
+        return fail_field(error, own->pool ? "pool" : "pools",
+                          "it would have no effect, since every demand names its own pool");
     if (!shape_check_whole(&shape, error) || !check_pools(&pools, &shape, limits, size, error))
         return false;
     struct job_option option = {

@@ -38,6 +38,11 @@ static bool read_demand_in(struct reading *reading, size_t stage, const char *po
     if (!pool[0] || strlen(pool) >= NAME_SIZE)
         return fail(error, ERROR_INVALID_FIELD, "a pool's name has from 1 to %d bytes",
                     NAME_SIZE - 1);
+    int64_t demand = 0;
+    if (!json_as_amount(value, 0, &demand, error))
+        return false;
+    if (demand == 0)
+        return true;
     if (!uses_find(&reading->uses, pool)) {
         if (reading->uses.count > POOLS_AN_OPTION_MAX)
             return fail(error, ERROR_TOO_LARGE, "a job can use at most %d pools at once",
@@ -46,8 +51,8 @@ static bool read_demand_in(struct reading *reading, size_t stage, const char *po
             return false;
         add_use(reading, pool);
     }
-    return json_as_amount(value, 0, &uses_find(&reading->uses, pool)->stages.items[stage].demand,
-                          error);
+    uses_find(&reading->uses, pool)->stages.items[stage].demand = demand;
+    return true;
 }
 
 static bool is_pause(const struct uses *uses, size_t stage)
@@ -101,7 +106,7 @@ static bool read_stage(struct reading *reading, size_t stage, json_object *objec
     return true;
 }
 
-/* Rounds the stages to seconds, and drops a pool that is named only with demands of 0. */
+/* Rounds the stages to seconds on the way. */
 static void move_into_shape(struct uses *uses, struct shape *shape)
 {
     for (size_t i = 1; i < uses->count; i++)
@@ -113,10 +118,8 @@ static void move_into_shape(struct uses *uses, struct shape *shape)
         struct use *use = &uses->items[i];
         if (i == 0)
             shape->stages = use->stages;
-        else if (stages_peak(&use->stages) > 0)
-            uses_add(&shape->by_pool, use->pool, 0, use->stages);
         else
-            continue;
+            uses_add(&shape->by_pool, use->pool, 0, use->stages);
         use->stages = (struct stages){0};
     }
 }

@@ -34,7 +34,8 @@ static const struct pool_settings **match_settings(const struct planner *planner
 static bool changes_capacity(const struct pool *pool, const struct pool_settings *settings,
                              int64_t now_ms, struct capacity_change *change)
 {
-    *change = (struct capacity_change){now_ms / 1000, TIME_NEVER, settings ? settings->capacity : 0};
+    *change =
+        (struct capacity_change){now_ms / 1000, TIME_NEVER, settings ? settings->capacity : 0};
     return !settings || settings->capacity != pool->capacity.configured ||
            (settings->items.count &&
             capacity_highest_from(&pool->capacity, change->from) > settings->capacity);
@@ -78,9 +79,10 @@ static bool check_job(const struct job *job, const struct pool_settings *const *
 {
     const char *pool = lacked_pool(job, wanted);
     if (pool)
-        return fail(error, ERROR_BREAKS_PROMISES,
-                    "pool %s is no longer configured, but still has live jobs, such as job %" PRId64,
-                    pool, job->id);
+        return fail(
+            error, ERROR_BREAKS_PROMISES,
+            "pool %s is no longer configured, but still has live jobs, such as job %" PRId64, pool,
+            job->id);
     const char *item = lacked_item(job, wanted, &pool);
     return !item || fail(error, ERROR_BREAKS_PROMISES,
                          "pool %s is no longer to have the item %s, but job %" PRId64 " holds it",
@@ -132,9 +134,8 @@ size_t planner_changes_for(struct planner *planner, const struct planner_setting
         struct pool_change *next = &(*changes)[count];
         name_copy(next->pool, pool->settings.name);
         next->removes = !wanted[pool->resource];
-        /* A pool that grows takes no job in until the settings apply, with any new items. */
-        count += changes_capacity(pool, wanted[pool->resource], now_ms, &next->change) &&
-                 next->change.capacity < capacity_highest_from(&pool->capacity, now_ms / 1000);
+        count += changes_capacity(pool, wanted[pool->resource], now_ms, &next->change);
+        next->is_setting = true;
     }
     free(wanted);
     return count;
@@ -149,8 +150,9 @@ void planner_evict(struct planner *planner, const struct planner_settings *setti
             struct verdict *verdict = eviction(&live->job, wanted);
             next = TAILQ_NEXT(live, link);
             if (verdict)
-                live_close(planner, live, job_is_promised(&live->job) ? CHANGE_REVOKED : CHANGE_REJECTED,
-                           verdict, now_ms);
+                live_close(planner, live,
+                           job_is_promised(&live->job) ? CHANGE_REVOKED : CHANGE_REJECTED, verdict,
+                           now_ms);
         }
     }
     free(wanted);
@@ -184,7 +186,8 @@ static void close_pools(struct planner *planner, const struct pool_settings *con
     }
 }
 
-static void apply_pool(struct planner *planner, const struct pool_settings *settings, int64_t now_ms)
+static void apply_pool(struct planner *planner, const struct pool_settings *settings,
+                       int64_t now_ms)
 {
     struct pool *pool = pools_enrol(planner->pools, settings->name);
     struct capacity_change change;

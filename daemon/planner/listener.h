@@ -35,7 +35,8 @@ struct spending {
     int64_t expires; /* from this time on it no longer counts, and need not be kept */
 };
 
-/* Any callback may be NULL. None may change the planner, or keep a pointer that it is given. */
+/* Any callback may be NULL. None may change the planner, but for planner_count_keys, or keep a
+ * pointer that it is given. */
 struct planner_listener {
     void *context;
 

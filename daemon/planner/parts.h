@@ -16,6 +16,6 @@ struct planner {
 };
 
 /* What one search on the planner's thread may spend: about 10 ms. See struct room. */
-#define SEARCH_EFFORT 150000
+#define SEARCH_EFFORT 120000
 
 #endif

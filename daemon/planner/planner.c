@@ -1,4 +1,5 @@
 /* Putting a planner's parts together, looking into it, and the requests that need no search. */
+#include <assert.h>
 #include <stdlib.h>
 
 #include "common/base/alloc.h"
@@ -41,6 +42,11 @@ void planner_count_keys(struct planner *planner, const char *client, int64_t cha
     account_count_keys(accounts_find(planner->accounts, client), change);
 }
 
+int64_t planner_now_ms(const struct planner *planner)
+{
+    return jobs_now_ms(planner->jobs);
+}
+
 int64_t planner_next_due_ms(const struct planner *planner)
 {
     int64_t due_ms = min64(jobs_next_due_ms(planner->jobs), line_due_ms(planner->line));
@@ -58,8 +64,10 @@ const struct job *planner_find(const struct planner *planner, int64_t id)
     return live ? &live->job : NULL;
 }
 
-const struct job *planner_cancel(struct planner *planner, int64_t id, int64_t now_ms)
+const struct job *planner_cancel(struct planner *planner, int64_t id, int64_t now_ms,
+                                 struct error *error)
 {
+    (void)error;
     return live_close(planner, jobs_find(planner->jobs, id), CHANGE_CANCELLED, NULL, now_ms);
 }
 
@@ -74,8 +82,10 @@ const struct job *planner_finish(struct planner *planner, int64_t id, int64_t no
     return NULL;
 }
 
-const struct job *planner_keepalive(struct planner *planner, int64_t id, int64_t now_ms)
+const struct job *planner_keepalive(struct planner *planner, int64_t id, int64_t now_ms,
+                                    struct error *error)
 {
+    (void)error;
     struct live_job *live = jobs_find(planner->jobs, id);
     live_renew(planner, live, now_ms);
     return &live->job;
@@ -111,12 +121,13 @@ double planner_reserve_price(struct planner *planner, size_t pool, int64_t now_m
     return prices_level(planner->prices, pools_at(planner->pools, pool), now_ms);
 }
 
-void planner_each_job(const struct planner *planner, enum job_state state,
-                      bool (*visit)(void *context, const struct job *job), void *context)
+const struct job *planner_next_job(const struct planner *planner, enum job_state state,
+                                   const struct job *previous)
 {
-    const struct live_job *live = jobs_first(planner->jobs, state);
-    while (live && visit(context, &live->job))
-        live = TAILQ_NEXT(live, link);
+    static_assert(offsetof(struct live_job, job) == 0, "a live job's address is its job's");
+    const struct live_job *next = previous ? TAILQ_NEXT((const struct live_job *)previous, link)
+                                           : jobs_first(planner->jobs, state);
+    return next ? &next->job : NULL;
 }
 
 int64_t planner_pending_count(const struct planner *planner)

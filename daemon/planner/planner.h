@@ -49,6 +49,9 @@ bool planner_configure(struct planner *planner, const struct planner_settings *s
 /* Starts, ends and gives up the jobs that are due. */
 void planner_advance(struct planner *planner, int64_t now_ms);
 
+/* The time of the last planner_advance. */
+int64_t planner_now_ms(const struct planner *planner);
+
 /* When a job, a window or a move up is next due, in Unix milliseconds; INT64_MAX for never. */
 int64_t planner_next_due_ms(const struct planner *planner);
 
@@ -83,14 +86,16 @@ bool planner_quote(struct planner *planner, const char *client, const struct req
 const struct job *planner_find(const struct planner *planner, int64_t id);
 
 /* These need a live job. On an error they return NULL and change nothing. */
-const struct job *planner_cancel(struct planner *planner, int64_t id, int64_t now_ms);
+const struct job *planner_cancel(struct planner *planner, int64_t id, int64_t now_ms,
+                                 struct error *error);
 const struct job *planner_finish(struct planner *planner, int64_t id, int64_t now_ms,
                                  struct error *error);
 const struct job *planner_modify(struct planner *planner, int64_t id, const struct request *changes,
                                  int64_t now_ms, struct error *error);
 const struct job *planner_start(struct planner *planner, int64_t id, int64_t now_ms,
                                 struct error *error);
-const struct job *planner_keepalive(struct planner *planner, int64_t id, int64_t now_ms);
+const struct job *planner_keepalive(struct planner *planner, int64_t id, int64_t now_ms,
+                                    struct error *error);
 
 /*
  * Says that a live job's client wants to start it sooner. From its admission on, planner_move_up
@@ -126,9 +131,9 @@ bool planner_find_pool(const struct planner *planner, const char *name, size_t *
 /* In weight per unit and second. */
 double planner_reserve_price(struct planner *planner, size_t pool, int64_t now_ms);
 
-/* Visits the jobs in a live state, in the order in which they entered it, until told to stop. */
-void planner_each_job(const struct planner *planner, enum job_state state,
-                      bool (*visit)(void *context, const struct job *job), void *context);
+/* The jobs in a live state, in the order in which they entered it. Begins and ends with NULL. */
+const struct job *planner_next_job(const struct planner *planner, enum job_state state,
+                                   const struct job *previous);
 int64_t planner_pending_count(const struct planner *planner);
 
 #endif

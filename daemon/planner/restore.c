@@ -30,7 +30,8 @@ static struct job numbered(struct planner *planner, const struct job *job)
     for (size_t i = 0; i < copy.terms.options.count; i++) {
         struct uses *uses = &copy.terms.options.items[i].uses;
         for (size_t use = 0; use < uses->count; use++)
-            uses->items[use].resource = pools_enrol(planner->pools, uses->items[use].pool)->resource;
+            uses->items[use].resource =
+                pools_enrol(planner->pools, uses->items[use].pool)->resource;
     }
     return copy;
 }

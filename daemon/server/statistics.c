@@ -19,10 +19,10 @@ struct pool_statistics *statistics_of(struct statistics *statistics, const char 
 
 void statistics_count_job(struct statistics *statistics, const struct job *job, enum change change)
 {
-    struct pool_statistics *pool = statistics_of(statistics, job->pool);
+    struct pool_statistics *pool = statistics_of(statistics, job_first_use(job)->pool);
     pool->changes[change]++;
     if (change == CHANGE_ADMITTED)
-        pool->admitted_weight += job->weight;
+        pool->admitted_weight += job_option(job)->weight;
     if (change == CHANGE_REJECTED)
         pool->rejections[job->verdict->reason]++;
 }
@@ -30,11 +30,12 @@ void statistics_count_job(struct statistics *statistics, const struct job *job, 
 void statistics_count_window(struct statistics *statistics, const struct window_record *window,
                              bool solver_failed)
 {
-    struct pool_statistics *pool = statistics_of(statistics, window->pool);
+    struct pool_statistics *pool = statistics_of(statistics, window->pools.items[0]);
     pool->windows++;
     pool->solver_failures += solver_failed;
     pool->solve_seconds += window->solve_seconds;
     pool->last_window = *window;
+    pool->last_window.pools = (struct words){0};
 }
 
 void statistics_free(struct statistics *statistics)

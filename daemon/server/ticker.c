@@ -3,6 +3,7 @@
 #include <math.h>
 #include <sched.h>
 #include <stdlib.h>
+#include <sys/queue.h>
 
 #include "common/base/clock.h"
 #include "daemon/journal/journal.h"
@@ -26,9 +27,11 @@ struct ticker {
     struct worker *solvers;
     atomic_bool interrupt;
     double last_pruned;
+    STAILQ_HEAD(, solve) solved; /* windows whose decisions are being made, a turn at a time */
 };
 
 struct solve {
+    STAILQ_ENTRY(solve) link;
     struct ticker *ticker;
     struct window *window;
     uint64_t generation;
@@ -71,32 +74,49 @@ static void run_solve(void *task)
     window_solve(((struct solve *)task)->window);
 }
 
-static void solve_done(void *task)
+static void solve_free(struct solve *solve)
 {
-    struct solve *solve = task;
-    struct server *server = solve->ticker->server;
-    int64_t now_ms = journal_now_ms(server->journal);
-    if (!server->stopping && solve->generation == journal_generation(server->journal))
-        planner_finish_window(journal_planner(server->journal), solve->window, now_ms);
-    ticker_poke(solve->ticker);
     window_free(solve->window);
     free(solve);
 }
 
-static void close_due_windows(struct ticker *ticker, int64_t now_ms)
+static void solve_done(void *task)
+{
+    struct solve *solve = task;
+    STAILQ_INSERT_TAIL(&solve->ticker->solved, solve, link);
+    ticker_poke(solve->ticker);
+}
+
+/* Closing a large window takes milliseconds, so others get a turn before the next is closed. */
+static void close_due_window(struct ticker *ticker, int64_t now_ms)
 {
     struct journal *journal = ticker->server->journal;
-    struct planner *planner = journal_planner(journal);
     struct solve_means means = ticker_means(ticker);
-    for (struct window *window; (window = planner_close_window(planner, &means, now_ms));) {
-        if (window_needs_solve(window)) {
-            struct solve solve = {ticker, window, journal_generation(journal)};
-            ticker_solve(ticker, run_solve, solve_done, xcopy(&solve, 1, sizeof solve));
-        } else {
-            planner_finish_window(planner, window, now_ms);
-            window_free(window);
-        }
-    }
+    struct window *window = planner_close_window(journal_planner(journal), &means, now_ms);
+    if (!window)
+        return;
+    struct solve *solve = xcalloc(1, sizeof *solve);
+    *solve = (struct solve){
+        .ticker = ticker, .window = window, .generation = journal_generation(journal)};
+    if (window_needs_solve(window))
+        ticker_solve(ticker, run_solve, solve_done, solve);
+    else
+        STAILQ_INSERT_HEAD(&ticker->solved, solve, link);
+}
+
+/* Windows take turns. None adds to a commit that is already large, which others must wait for. */
+static void make_some_decisions(struct ticker *ticker, int64_t now_ms)
+{
+    struct journal *journal = ticker->server->journal;
+    struct solve *solve = STAILQ_FIRST(&ticker->solved);
+    if (!solve || journal_is_congested(journal))
+        return;
+    STAILQ_REMOVE_HEAD(&ticker->solved, link);
+    if (solve->generation != journal_generation(journal) ||
+        planner_finish_window(journal_planner(journal), solve->window, now_ms))
+        solve_free(solve);
+    else
+        STAILQ_INSERT_TAIL(&ticker->solved, solve, link);
 }
 
 static void prune_now_and_then(struct ticker *ticker, int64_t now)
@@ -119,9 +139,14 @@ static LOOP_CALLBACK(tick)
     int64_t now_ms = journal_now_ms(server->journal);
     int64_t sleep_ms = LONGEST_SLEEP_MS;
     if (journal_state(server->journal) == JOURNAL_READY) {
-        close_due_windows(ticker, now_ms);
+        struct planner *planner = journal_planner(server->journal);
+        close_due_window(ticker, now_ms);
+        make_some_decisions(ticker, now_ms);
+        planner_move_up(planner, now_ms);
         prune_now_and_then(ticker, now_ms / 1000);
-        sleep_ms = min64(sleep_ms, planner_next_due_ms(journal_planner(server->journal)) - now_ms);
+        sleep_ms = min64(sleep_ms, planner_next_due_ms(planner) - now_ms);
+        if (!STAILQ_EMPTY(&ticker->solved) && !journal_is_congested(server->journal))
+            sleep_ms = 0;
     }
     plan_calls_review(server->plan_calls);
     loop_after_ms(ticker->timer, max64(0, sleep_ms));
@@ -131,6 +156,7 @@ struct ticker *ticker_new(struct server *server)
 {
     struct ticker *ticker = xcalloc(1, sizeof *ticker);
     ticker->server = server;
+    STAILQ_INIT(&ticker->solved);
     ticker->timer = loop_timer(server->base, tick, ticker);
     ticker->solvers = worker_new(server->base, SOLVES_AT_ONCE);
     ticker->last_pruned = clock_steady_seconds();
@@ -143,6 +169,12 @@ void ticker_poke(struct ticker *ticker)
     loop_soon(ticker->timer);
 }
 
+void ticker_resume(struct ticker *ticker)
+{
+    if (!STAILQ_EMPTY(&ticker->solved))
+        ticker_poke(ticker);
+}
+
 void ticker_stop(struct ticker *ticker)
 {
     atomic_store(&ticker->interrupt, true);
@@ -152,6 +184,10 @@ void ticker_stop(struct ticker *ticker)
 void ticker_free(struct ticker *ticker)
 {
     worker_free(ticker->solvers);
+    for (struct solve *solve = STAILQ_FIRST(&ticker->solved), *next; solve; solve = next) {
+        next = STAILQ_NEXT(solve, link);
+        solve_free(solve);
+    }
     event_free(ticker->timer);
     free(ticker);
 }

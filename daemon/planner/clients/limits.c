@@ -21,7 +21,8 @@ static struct verdict *too_long(int64_t length, int64_t max_duration)
     return verdict_new(REASON_OVER_QUOTA,
                        xformat("The job takes %s, but your limit for one job is %s (max_duration); "
                                "shorten it, or split it.",
-                               duration_format(length, takes), duration_format(max_duration, limit)));
+                               duration_format(length, takes),
+                               duration_format(max_duration, limit)));
 }
 
 /* The part of limits_refuse_terms that a search for room would not find out by itself. */
@@ -72,7 +73,8 @@ static struct verdict *too_big_for_share(const struct use *use, int64_t peak, in
     return verdict_new(REASON_OVER_QUOTA,
                        xformat("The job needs %s at once, but your share of pool %s is %s; ask "
                                "for less, or ask an operator for a larger share.",
-                               amount_format(peak, demand), use->pool, amount_format(share, limit)));
+                               amount_format(peak, demand), use->pool,
+                               amount_format(share, limit)));
 }
 
 static struct verdict *too_much_volume(const struct use *use, int64_t volume, int64_t rate)
@@ -114,7 +116,8 @@ struct verdict *limits_refuse_terms(const struct pools *pools, const struct acco
     struct verdict *first = NULL;
     for (size_t i = 0; i < job->terms.options.count; i++) {
         struct job_option *option = &job->terms.options.items[i];
-        struct terms alone = {max64(job->terms.release, earliest), job->terms.deadline, {option, 1}};
+        struct terms alone = {
+            max64(job->terms.release, earliest), job->terms.deadline, {option, 1}};
         struct verdict *verdict = NULL;
         for (size_t use = 0; !verdict && use < option->uses.count; use++)
             verdict = refuse_capacity(pools, &alone, use, earliest, account->quota.max_share);

@@ -25,8 +25,8 @@ const struct job *admit_job(struct planner *planner, struct live_job *live,
     return &live->job;
 }
 
-const struct job *reject_job(struct planner *planner, struct live_job *live, struct verdict *verdict,
-                             int64_t window, int64_t now_ms)
+const struct job *reject_job(struct planner *planner, struct live_job *live,
+                             struct verdict *verdict, int64_t window, int64_t now_ms)
 {
     live->job.window = window;
     return live_close(planner, live, CHANGE_REJECTED, verdict, now_ms);

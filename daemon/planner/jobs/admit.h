@@ -16,7 +16,7 @@ const struct job *admit_job(struct planner *planner, struct live_job *live,
                             const struct placement *placement, int64_t window, int64_t now_ms);
 
 /* Takes over `verdict`. Returns the job. */
-const struct job *reject_job(struct planner *planner, struct live_job *live, struct verdict *verdict,
-                             int64_t window, int64_t now_ms);
+const struct job *reject_job(struct planner *planner, struct live_job *live,
+                             struct verdict *verdict, int64_t window, int64_t now_ms);
 
 #endif

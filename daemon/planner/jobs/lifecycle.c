@@ -56,7 +56,8 @@ static void live_free(struct live_job *live)
 void jobs_free(struct jobs *jobs)
 {
     for (int state = 0; state < JOB_STATE_COUNT; state++) {
-        for (struct live_job *live = TAILQ_FIRST(&jobs->by_state[state]), *next; live; live = next) {
+        for (struct live_job *live = TAILQ_FIRST(&jobs->by_state[state]), *next; live;
+             live = next) {
             next = TAILQ_NEXT(live, link);
             live_free(live);
         }
@@ -80,7 +81,8 @@ struct live_job *jobs_first(const struct jobs *jobs, enum job_state state)
 struct live_job *jobs_next_promised(const struct jobs *jobs, const struct live_job *live)
 {
     struct live_job *next = live ? TAILQ_NEXT(live, link) : jobs_first(jobs, JOB_RUNNING);
-    return next || (live && live->job.state == JOB_ADMITTED) ? next : jobs_first(jobs, JOB_ADMITTED);
+    return next || (live && live->job.state == JOB_ADMITTED) ? next
+                                                             : jobs_first(jobs, JOB_ADMITTED);
 }
 
 int64_t jobs_next_number(const struct jobs *jobs)
@@ -256,7 +258,8 @@ static bool is_within_capacity(const struct planner *planner, const struct job *
     const struct uses *uses = &job_option(job)->uses;
     for (size_t i = 0; i < uses->count; i++) {
         const struct pool *pool = pools_of_resource(planner->pools, uses->items[i].resource);
-        if (ledger_overbooked(pool->free, &uses->items[i].stages, job->held.start, now) != TIME_NEVER)
+        if (ledger_overbooked(pool->free, &uses->items[i].stages, job->held.start, now) !=
+            TIME_NEVER)
             return false;
     }
     return true;
@@ -419,9 +422,10 @@ static void begin_stage(struct planner *planner, struct live_job *live, enum cha
 static void give_up_on(struct planner *planner, struct live_job *live, int64_t now_ms)
 {
     char period[UNITS_TEXT_SIZE];
-    char *message = xformat("No keepalive came for %s, so the job was taken to be abandoned; submit "
-                            "it anew, and call keepalive more often.",
-                            duration_format(live->job.keepalive, period));
+    char *message =
+        xformat("No keepalive came for %s, so the job was taken to be abandoned; submit "
+                "it anew, and call keepalive more often.",
+                duration_format(live->job.keepalive, period));
     live_close(planner, live, live->job.state == JOB_PENDING ? CHANGE_REJECTED : CHANGE_REVOKED,
                verdict_new(REASON_ABANDONED, message), now_ms);
 }

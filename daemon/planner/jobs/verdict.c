@@ -8,8 +8,9 @@
 
 struct verdict *verdict_pool_removed(const char *pool)
 {
-    return verdict_new(REASON_POOL_REMOVED,
-                       xformat("An operator removed pool %s; submit the job to another pool.", pool));
+    return verdict_new(
+        REASON_POOL_REMOVED,
+        xformat("An operator removed pool %s; submit the job to another pool.", pool));
 }
 
 struct verdict *verdict_too_late(const struct terms *terms)
@@ -156,7 +157,8 @@ struct verdict *verdict_no_room(const struct room *room, const struct left_out *
                                           [PROSPECT_POOL_FULL] = REASON_NO_CAPACITY,
                                           [PROSPECT_SHARE_FULL] = REASON_OVER_QUOTA};
     const struct terms *terms = job->terms;
-    if (options_heaviest(&terms->options) == 0 || options_shortest(&terms->options) > terms->deadline - terms->release)
+    if (options_heaviest(&terms->options) == 0 ||
+        options_shortest(&terms->options) > terms->deadline - terms->release)
         return verdict_too_late(terms);
     struct verdict *verdict = verdict_new(reasons[job->prospect], NULL);
     make_offer(room, job, verdict);

@@ -16,7 +16,7 @@ struct line {
     struct waiter *waiters; /* by length, and then by number */
     size_t count;
     size_t allocated;
-    int64_t due_ms;   /* of the next round; INT64_MAX if nothing calls for one */
+    int64_t due_ms; /* of the next round; INT64_MAX if nothing calls for one */
     bool is_in_round;
     size_t next; /* in that round */
 };

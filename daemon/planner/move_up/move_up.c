@@ -136,5 +136,6 @@ void planner_move_up(struct planner *planner, int64_t now_ms)
         look_at(planner, live, now_ms, &own_effort);
         effort -= SEARCH_EFFORT - own_effort;
     }
-    line_stir(planner->line, min64(pools_next_change(planner->pools, now_ms / 1000), TIME_MAX) * 1000);
+    line_stir(planner->line,
+              min64(pools_next_change(planner->pools, now_ms / 1000), TIME_MAX) * 1000);
 }

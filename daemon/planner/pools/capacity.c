@@ -93,7 +93,8 @@ size_t capacity_lifted(const struct capacity *capacity, struct capacity_change c
         struct capacity_change cut = {max64(step.from, change.from),
                                       min64(capacity_step_end(capacity, i), change.until),
                                       step.ceiling};
-        if (cut.from < cut.until && step_changed(step, change, replaced_ceiling).ceiling > step.ceiling)
+        if (cut.from < cut.until &&
+            step_changed(step, change, replaced_ceiling).ceiling > step.ceiling)
             (*cuts)[count++] = cut;
     }
     return count;

@@ -76,7 +76,8 @@ void price_free(struct price *price)
     free(price);
 }
 
-int64_t price_learn(struct price *price, const struct job *job, size_t use, double area, size_t account)
+int64_t price_learn(struct price *price, const struct job *job, size_t use, double area,
+                    size_t account)
 {
     const struct job_option *option = job->terms.options.items;
     int64_t release = max64(job->terms.release, job->submitted);
@@ -85,7 +86,8 @@ int64_t price_learn(struct price *price, const struct job *job, size_t use, doub
                             .arrival = job->submitted,
                             .release = release,
                             .window = (double)max64(1, job->terms.deadline - release),
-                            .density = option->weight / (double)option->uses.count / fmax(1, option_area(option, use)),
+                            .density = option->weight / (double)option->uses.count /
+                                       fmax(1, option_area(option, use)),
                             .area = area};
     price->refreshed = NO_TIME;
     price->run_length = strcmp(price->last_client, job->client) == 0 ? price->run_length + 1 : 1;
@@ -283,7 +285,8 @@ double price_level(const struct price *price)
 static double area_out_of_sight(const struct job_option *option, size_t use, double sight)
 {
     struct stage fastest = {option_shortest(option), option->max_demand};
-    struct stages stages = option->volume ? (struct stages){&fastest, 1} : option->uses.items[use].stages;
+    struct stages stages =
+        option->volume ? (struct stages){&fastest, 1} : option->uses.items[use].stages;
     double area = 0;
     double arrived = 1;
     for (size_t i = 0; i < stages.count; i++) {
@@ -295,7 +298,8 @@ static double area_out_of_sight(const struct job_option *option, size_t use, dou
     return area;
 }
 
-double price_cost(const struct price *price, const struct job *job, const struct job_option *option, size_t use, int64_t start)
+double price_cost(const struct price *price, const struct job *job, const struct job_option *option,
+                  size_t use, int64_t start)
 {
     if (price_level(price) == 0 || start > price->reach.end ||
         start + option_shortest(option) <= price->reach.start)

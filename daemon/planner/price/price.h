@@ -25,7 +25,8 @@ void price_free(struct price *price);
  * The job stands for `area` of demand like its own. Jobs come oldest first. Returns the job that
  * is forgotten to make room, or 0.
  */
-int64_t price_learn(struct price *price, const struct job *job, size_t use, double area, size_t account);
+int64_t price_learn(struct price *price, const struct job *job, size_t use, double area,
+                    size_t account);
 
 /* Works out the price for this second; the functions below only read the result. */
 void price_refresh(struct price *price, const struct market *market, int64_t now);
@@ -37,6 +38,7 @@ double price_level(const struct price *price);
 int64_t price_review_ms(const struct price *price, int64_t now_ms);
 
 /* What one use of an option costs, if it starts at `start`. */
-double price_cost(const struct price *price, const struct job *job, const struct job_option *option, size_t use, int64_t start);
+double price_cost(const struct price *price, const struct job *job, const struct job_option *option,
+                  size_t use, int64_t start);
 
 #endif

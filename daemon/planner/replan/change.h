@@ -6,7 +6,8 @@
 #include "daemon/planner/pools/pools.h"
 
 /* Fails with ERROR_INVALID_FIELD if the pool has too few items for the change. */
-bool change_check_items(const struct pool *pool, struct capacity_change change, struct error *error);
+bool change_check_items(const struct pool *pool, struct capacity_change change,
+                        struct error *error);
 
 /* Fails with ERROR_BREAKS_PROMISES. */
 bool change_check_promises(struct planner *planner, const struct pool *pool,

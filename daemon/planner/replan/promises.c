@@ -37,15 +37,16 @@ bool promise_is_broken(const struct promise *promise, const struct ledgers *ledg
     const struct uses *uses = &placement_option(&promise->old, &promise->terms)->uses;
     for (size_t i = 0; i < uses->count; i++)
         if (ledger_overbooked(ledgers->free[uses->items[i].resource],
-                                      placement_stages(&promise->old, &promise->terms, i),
-                                      promise->old.start, promise->old.start) != TIME_NEVER)
+                              placement_stages(&promise->old, &promise->terms, i),
+                              promise->old.start, promise->old.start) != TIME_NEVER)
             return true;
     return false;
 }
 
 static bool runs_within(const struct promise *promise, struct span span)
 {
-    return promise->old.start < span.end && placement_end(&promise->old, &promise->terms) > span.start;
+    return promise->old.start < span.end &&
+           placement_end(&promise->old, &promise->terms) > span.start;
 }
 
 /* Those that are broken, or that run anywhere in `reach`. */
@@ -94,8 +95,9 @@ static void solve(struct attempt *attempt, const struct attempt *earlier,
     for (size_t i = 0; i < count; i++) {
         const struct promise *promise = attempt->promises[i];
         const struct placement *new = &attempt->solution.placements[i];
-        attempt->lost_weight += placement_option(&promise->old, &promise->terms)->weight -
-                                (new->admitted ? placement_option(new, &promise->terms)->weight : 0);
+        attempt->lost_weight +=
+            placement_option(&promise->old, &promise->terms)->weight -
+            (new->admitted ? placement_option(new, &promise->terms)->weight : 0);
     }
     free(plan);
 }

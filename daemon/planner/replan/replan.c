@@ -7,6 +7,7 @@
 #include "common/base/order.h"
 #include "daemon/planner/clients/limits.h"
 #include "daemon/planner/jobs/lifecycle.h"
+#include "daemon/planner/jobs/verdict.h"
 #include "daemon/planner/replan/change.h"
 #include "daemon/planner/replan/promises.h"
 #include "daemon/planner/windows/groups.h"
@@ -45,7 +46,8 @@ static struct ledgers preview_ledgers(struct planner *planner, const struct repl
     struct ledgers ledgers = {xcalloc(count, sizeof *ledgers.free), count};
     for (size_t i = 0; i < replan->change_count; i++) {
         const struct pool *pool = changed_pool(planner, replan, i);
-        ledgers.free[pool->resource] = change_preview(planner, pool, replan->changes[i].change, now);
+        ledgers.free[pool->resource] =
+            change_preview(planner, pool, replan->changes[i].change, now);
     }
     for (size_t i = 0; i < count; i++)
         if (!ledgers.free[i] && pools_of_resource(planner->pools, i))
@@ -146,8 +148,8 @@ struct replan *planner_begin_replan(struct planner *planner, const struct pool_c
 
 void replan_solve(struct replan *replan)
 {
-    promises_choose(&replan->ledgers, replan->promises.items, replan->promises.count, &replan->means,
-                    replan->solve_ms);
+    promises_choose(&replan->ledgers, replan->promises.items, replan->promises.count,
+                    &replan->means, replan->solve_ms);
 }
 
 /* The solve's outcome, tried on copies of the ledgers as they stand by now. */
@@ -186,7 +188,8 @@ static void lift_promises_in_doubt(struct outcome *outcome)
     struct promise_list *touched = &outcome->touched;
     for (const struct live_job *live = NULL; (live = jobs_next_promised(planner->jobs, live));)
         if (is_in_doubt(outcome, live))
-            add_promise(planner, touched, live, outcome->now_ms, outcome->now_ms / 1000)->stands = false;
+            add_promise(planner, touched, live, outcome->now_ms, outcome->now_ms / 1000)->stands =
+                false;
     for (size_t i = 0; i < touched->count; i++)
         room_give_back(&(struct room){.free = outcome->ledgers.free}, &touched->items[i].terms,
                        &touched->items[i].old);
@@ -200,13 +203,14 @@ static bool try_to_stand(const struct room *room, struct promise *promise)
     return promise->stands;
 }
 
-static void follow_plan(const struct room *room, struct promise *promise, const struct promise *plan)
+static void follow_plan(const struct room *room, struct promise *promise,
+                        const struct promise *plan)
 {
     if (plan->stands)
         try_to_stand(room, promise);
     else if (plan->new.admitted && plan->can_move && promise->can_move &&
-             plan->new.start >= promise->terms.release &&
-             room_admits(room, &promise->terms, &plan->new))
+             plan->new.start >=
+                 promise->terms.release &&room_admits(room, &promise->terms, &plan->new))
         promise->new = placement_copy(&plan->new);
     room_take(room, &promise->terms, &promise->new);
 }
@@ -228,11 +232,13 @@ static void put_promises_back(struct outcome *outcome)
     struct promise_list *touched = &outcome->touched;
     struct ranked *order = xresize(NULL, touched->count, sizeof *order);
     for (size_t i = 0; i < touched->count; i++)
-        order[i] = (struct ranked){order_key(-options_heaviest(&touched->items[i].terms.options)), i};
+        order[i] =
+            (struct ranked){order_key(-options_heaviest(&touched->items[i].terms.options)), i};
     order_sort(order, touched->count);
     for (size_t i = 0; i < 2 * touched->count; i++) {
         struct promise *promise = &touched->items[order[i % touched->count].index];
-        const struct promise *plan = plan_for(outcome, jobs_find(outcome->planner->jobs, promise->id));
+        const struct promise *plan =
+            plan_for(outcome, jobs_find(outcome->planner->jobs, promise->id));
         int64_t effort = SEARCH_EFFORT;
         struct room room = {outcome->ledgers.free, &effort};
         if (i >= touched->count)
@@ -250,12 +256,13 @@ static struct verdict *revocation(const struct replan *replan, const struct job 
     change = change ? change : replan->changes;
     if (change->removes)
         return verdict_pool_removed(change->pool);
-    return verdict_new(REASON_CAPACITY_REDUCED,
-                       xformat("An operator lowered the capacity of pool %s, and the job %s; submit "
-                               "it anew.",
-                               change->pool,
-                               promise->can_move ? "no longer fits before its deadline"
-                                                 : "could neither stay nor be moved"));
+    return verdict_new(
+        REASON_CAPACITY_REDUCED,
+        xformat("An operator lowered the capacity of pool %s, and the job %s; submit "
+                "it anew.",
+                change->pool,
+                promise->can_move ? "no longer fits before its deadline"
+                                  : "could neither stay nor be moved"));
 }
 
 static void carry_out(const struct outcome *outcome, struct live_job *live,
@@ -284,13 +291,15 @@ static bool check_still_possible(struct planner *planner, const struct replan *r
         possible = possible &&
                    (pools_find(planner->pools, pool->settings.name, error) ||
                     fail_in_field(error, "pool")) &&
-                   change_check_items(pool, replan->changes[i].change, error);
+                   (replan->changes[i].is_setting ||
+                    change_check_items(pool, replan->changes[i].change, error));
     }
     return possible;
 }
 
 bool planner_finish_replan(struct planner *planner, struct replan *replan, bool dry_run,
-                           int64_t now_ms, replan_report *report, void *context, struct error *error)
+                           int64_t now_ms, replan_report *report, void *context,
+                           struct error *error)
 {
     if (!check_still_possible(planner, replan, error))
         return false;

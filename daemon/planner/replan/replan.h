@@ -13,7 +13,8 @@ struct replan;
 struct pool_change {
     char pool[NAME_SIZE];
     struct capacity_change change;
-    bool removes; /* the pool itself, with a capacity of 0 for good */
+    bool is_setting; /* the settings that go with it bring enough items */
+    bool removes;    /* the pool itself, with a capacity of 0 for good */
 };
 
 /* Fails with ERROR_BREAKS_PROMISES, or with ERROR_INVALID_FIELD if not even force would help. */
@@ -32,7 +33,8 @@ size_t planner_changes_for(struct planner *planner, const struct planner_setting
                            int64_t now_ms, struct pool_change **changes);
 
 /* Revokes or rejects every job that needs a pool or an item which these settings lack. */
-void planner_evict(struct planner *planner, const struct planner_settings *settings, int64_t now_ms);
+void planner_evict(struct planner *planner, const struct planner_settings *settings,
+                   int64_t now_ms);
 
 /* The pools must exist. They close no window until the replan is finished. */
 struct replan *planner_begin_replan(struct planner *planner, const struct pool_change *changes,
@@ -48,7 +50,8 @@ typedef void replan_report(void *context, const struct job *job, const struct pl
  * fails, having done nothing, only if a reload has meanwhile made a change impossible.
  */
 bool planner_finish_replan(struct planner *planner, struct replan *replan, bool dry_run,
-                           int64_t now_ms, replan_report *report, void *context, struct error *error);
+                           int64_t now_ms, replan_report *report, void *context,
+                           struct error *error);
 void replan_free(struct replan *replan);
 
 #endif

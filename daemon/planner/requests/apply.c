@@ -120,10 +120,11 @@ static bool reshape_option(const struct planner *planner, const struct shape *st
 {
     struct shape old = shape_of(option);
     struct request request = {.shape = shape_inherit(stated, &old)};
-    if (!shape_is_stated(&old) && (stated->volume || stages_peak(&stated->stages) > 0))
-        return fail_field(error, stated->volume ? "volume" : "stages",
+    bool has_plain_demand = !stated->stages.count || stages_peak(&stated->stages) > 0;
+    if (has_plain_demand && !shape_is_stated(&old))
+        return fail_field(error, stated->stages.count ? "stages" : "volume",
                           "the job needs other amounts of each pool, so give demands by pool");
-    for (size_t i = 0; i < option->uses.count; i++)
+    for (size_t i = 0; has_plain_demand && i < option->uses.count; i++)
         words_add(&request.pools, option->uses.items[i].pool);
     struct job_options options = {0};
     bool valid = resolve(planner, &request, &options, error);
@@ -195,7 +196,8 @@ static bool apply_options(const struct planner *planner, const struct quota *quo
     for (size_t i = 0; i < options->count; i++)
         all_have_their_own &= options->items[i].weight_source == WEIGHT_OF_OPTION;
     for (size_t i = 0; (replaces || reshapes || request->weight > 0) && i < options->count; i++)
-        apply_weight(planner->pools, quota, request->weight, all_have_their_own, &options->items[i]);
+        apply_weight(planner->pools, quota, request->weight, all_have_their_own,
+                     &options->items[i]);
     return true;
 }
 

@@ -152,7 +152,8 @@ bool planner_quote(struct planner *planner, const char *client, const struct req
         return false;
     int64_t close_ms = max64(now_ms, groups_close_for(planner->groups, answer, now_ms));
     bool at_once = asks_at_once(planner, request, answer);
-    struct trial trial = try_on_paper(planner, account, answer, at_once ? now_ms : close_ms, now_ms);
+    struct trial trial =
+        try_on_paper(planner, account, answer, at_once ? now_ms : close_ms, now_ms);
     if (at_once && needs_window(planner, answer, &trial)) {
         placement_free(&trial.placement);
         trial = try_on_paper(planner, account, answer, close_ms, now_ms);

@@ -14,6 +14,7 @@ int64_t timing_notice_ms(const struct pace *pace, size_t jobs);
 int64_t timing_answer_by_ms(const struct pace *pace, const struct job *job, size_t jobs);
 
 /* When a window that opens now for this job should close, with this many jobs pending. */
-int64_t timing_close_ms(const struct pace *pace, const struct job *job, size_t jobs, int64_t now_ms);
+int64_t timing_close_ms(const struct pace *pace, const struct job *job, size_t jobs,
+                        int64_t now_ms);
 
 #endif

@@ -7,7 +7,8 @@
 #include "daemon/planner/windows/snapshot.h"
 #include "daemon/planner/windows/timing.h"
 
-/* A window with no new job has been searched before, and loses no weight on an eighth of the work. */
+/* A window with no new job has been searched before, and loses no weight on an eighth of the work.
+ */
 enum {
     SECOND_LOOK_DIVISOR = 8
 };

@@ -90,9 +90,9 @@ static struct verdict *final_verdict(struct decision *decision)
     struct terms *terms = &decision->terms;
     struct pace pace = pools_pace(pools, job);
     terms->release = max64(terms->release, candidate->terms.release);
-    struct left_out left_out = {terms,
-                                verdict ? candidate->prospect : prospect_of(&decision->room, terms),
-                                true, candidate->names_pool, pace_horizon_end(&pace, decision->now_ms)};
+    struct left_out left_out = {
+        terms, verdict ? candidate->prospect : prospect_of(&decision->room, terms), true,
+        candidate->names_pool, pace_horizon_end(&pace, decision->now_ms)};
     verdict_free(verdict);
     return verdict_no_room(&decision->room, &left_out);
 }
@@ -117,10 +117,10 @@ static void decide(struct decision *decision, int64_t *effort)
         if (candidate->terms.options.items[i].weight == 0)
             decision->terms.options.items[i].weight = 0;
 
-    bool settled = candidate->placement.admitted
-                       ? admit(decision, &candidate->placement) || admit_anywhere(decision)
-                       : deserves_second_chance(decision->window, candidate) &&
-                             admit_anywhere(decision);
+    bool settled =
+        candidate->placement.admitted
+            ? admit(decision, &candidate->placement) || admit_anywhere(decision)
+            : deserves_second_chance(decision->window, candidate) && admit_anywhere(decision);
     if (!settled)
         count_decision(decision, reject_job(planner, live, final_verdict(decision),
                                             decision->window->record.id, decision->now_ms));
@@ -133,9 +133,10 @@ static void defer(const struct decision *decision)
     const struct candidate *candidate = decision->candidate;
     const struct placement *placement = &candidate->placement;
     struct live_job *live = decision->live;
-    live->job.tentative = placement->admitted
-                              ? (struct span){placement->start, placement_end(placement, &candidate->terms)}
-                              : NO_SPAN;
+    live->job.tentative =
+        placement->admitted
+            ? (struct span){placement->start, placement_end(placement, &candidate->terms)}
+            : NO_SPAN;
     live->job.deferred = true;
     placement_free(&live->tentative);
     live->tentative = placement_copy(placement);
@@ -213,7 +214,8 @@ bool planner_finish_window(struct planner *planner, struct window *window, int64
         window->order = order_candidates(window, now_ms);
     }
     for (int64_t effort = TURN_EFFORT; window->settled < window->count && effort > 0;)
-        effort -= settle(planner, window, &window->candidates[window->order[window->settled++]], now_ms);
+        effort -=
+            settle(planner, window, &window->candidates[window->order[window->settled++]], now_ms);
     if (window->settled < window->count)
         return false;
     groups_end_window(planner->groups, &window->intake);

@@ -58,7 +58,8 @@ static void word_verdict(const struct window *window, const struct room *room,
             : verdict_no_room(room, &left_out);
 }
 
-/* If the room has no effort of its own, each of the `count` jobs gets an equal part of what is left. */
+/* If the room has no effort of its own, each of the `count` jobs gets an equal part of what is
+ * left. */
 static void each_rejected(struct window *window, const struct room *room,
                           const struct placement *placements, int64_t count,
                           candidate_visitor *visit)

@@ -42,7 +42,7 @@ struct survey {
 
 static void keep_if_large(struct survey *survey, const struct job *job)
 {
-    double area = stages_area(&job->stages);
+    double area = stages_area(&job_first_use(job)->stages);
     size_t place = survey->largest_count;
     if (place == DRAWN_JOBS && area <= survey->areas[--place])
         return;
@@ -75,7 +75,7 @@ static void put_jobs(struct json_writer *writer, const char *name, const struct 
         json_open_object(writer, NULL);
         encode_job(writer, jobs[i]);
         json_close_object(writer);
-        stages += jobs[i]->stages.count;
+        stages += job_first_use(jobs[i])->stages.count;
     }
     json_close_array(writer);
 }
@@ -128,7 +128,10 @@ static void put_pool(struct page_read *page, struct planner *planner, size_t ind
     int64_t width = divide_up(span, COLUMNS);
     struct survey survey = {.identity = &page->identity,
                             .view = {now, now + divide_up(span, width) * width}};
-    planner_each_job(planner, index, survey_job, &survey);
+    for (enum job_state state = JOB_PENDING; state <= JOB_RUNNING; state++)
+        for (const struct job *job = NULL; (job = planner_next_job(planner, state, job));)
+            if (uses_find(&job_option(job)->uses, pool.settings->name))
+                survey_job(&survey, job);
     name_copy(page->pools[index], pool.settings->name);
 
     json_open_object(writer, NULL);

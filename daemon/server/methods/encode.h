@@ -3,6 +3,7 @@
 #define SERVER_ENCODE_H
 
 #include "common/json/json_write.h"
+#include "daemon/planner/planner.h"
 #include "daemon/store/reader.h"
 
 void encode_job(struct json_writer *writer, const struct job *job);

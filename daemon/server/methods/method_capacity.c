@@ -4,34 +4,60 @@
 #include "common/base/alloc.h"
 #include "daemon/journal/journal.h"
 #include "daemon/runtime/log.h"
-#include "daemon/server/methods/forcing.h"
 #include "daemon/server/methods/methods.h"
+#include "daemon/server/methods/replanning.h"
 
 struct outcome {
     struct call *call;
-    char pool[NAME_SIZE];
+    struct pool_change change;
     bool dry_run;
+    struct json_writer lifted;
     struct json_writer moved;
     struct json_writer revoked;
     double revoked_weight;
 };
 
-static void add_affected(void *context, const struct job *job, int64_t new_start)
+static void add_affected(void *context, const struct job *job, const struct placement *moved_to)
 {
     struct outcome *outcome = context;
-    struct json_writer *list = new_start == NO_TIME ? &outcome->revoked : &outcome->moved;
+    struct json_writer *list = moved_to->admitted ? &outcome->moved : &outcome->revoked;
     json_open_object(list, NULL);
     json_put_int(list, "job", job->id);
     if (job->key)
         json_put_text(list, "key", job->key);
     json_put_text(list, "client", job->client);
-    json_put_number(list, "weight", job->weight);
+    json_put_number(list, "weight", job_option(job)->weight);
     json_put_int(list, "start", job->held.start);
-    if (new_start == NO_TIME)
-        outcome->revoked_weight += job->weight;
+    if (moved_to->admitted)
+        json_put_int(list, "new_start", moved_to->start);
     else
-        json_put_int(list, "new_start", new_start);
+        outcome->revoked_weight += job_option(job)->weight;
+    if (moved_to->admitted && job->form == FORM_OPTIONS)
+        json_put_int(list, "new_option", (int64_t)moved_to->option);
     json_close_object(list);
+}
+
+static void put_interval(struct json_writer *writer, struct capacity_change change)
+{
+    json_put_int(writer, "from", change.from);
+    if (change.until != TIME_NEVER)
+        json_put_int(writer, "until", change.until);
+}
+
+static void list_lifted(struct json_writer *list, const struct capacity *capacity,
+                        struct capacity_change change)
+{
+    struct capacity_change *cuts = NULL;
+    size_t count = capacity_lifted(capacity, change, &cuts);
+    json_open_array(list, NULL);
+    for (size_t i = 0; i < count; i++) {
+        json_open_object(list, NULL);
+        put_interval(list, cuts[i]);
+        json_put_int(list, "capacity", cuts[i].capacity);
+        json_close_object(list);
+    }
+    json_close_array(list);
+    free(cuts);
 }
 
 static void answer(void *context, const struct error *error)
@@ -43,13 +69,16 @@ static void answer(void *context, const struct error *error)
         call_fail(outcome->call, error);
     } else {
         struct json_writer *result = call_result(outcome->call);
-        json_put_text(result, "pool", outcome->pool);
+        json_put_text(result, "pool", outcome->change.pool);
+        put_interval(result, outcome->change.change);
         json_put_bool(result, "applied", !outcome->dry_run);
+        json_put_raw(result, "lifted", outcome->lifted.text.data);
         json_put_raw(result, "moved", outcome->moved.text.data);
         json_put_raw(result, "revoked", outcome->revoked.text.data);
         json_put_number(result, "revoked_weight", outcome->revoked_weight);
         call_answer_when_stored(outcome->call, JOURNAL_EVERYTHING);
     }
+    json_writer_free(&outcome->lifted);
     json_writer_free(&outcome->moved);
     json_writer_free(&outcome->revoked);
     free(outcome);
@@ -70,45 +99,48 @@ static bool read_change(json_object *params, int64_t now_ms, struct capacity_cha
            fail_field(error, "until", "it must be later than from, and than now");
 }
 
-static void log_change(const struct call *call, const struct forcing *forcing)
+static void log_change(const struct call *call, const struct pool_change *asked)
 {
     char from[WHEN_TEXT_SIZE];
     char until[WHEN_TEXT_SIZE];
-    bool for_good = forcing->change.until == TIME_NEVER;
-    log_info("pool %s: %s sets the capacity to %" PRId64 " from %s %s%s", forcing->pool,
-             call->session->identity.client, forcing->change.capacity,
-             time_format_utc(forcing->change.from, from), for_good ? "on" : "until ",
-             for_good ? "" : time_format_utc(forcing->change.until, until));
+    bool for_good = asked->change.until == TIME_NEVER;
+    log_info("pool %s: %s sets the capacity to %" PRId64 " from %s %s%s", asked->pool,
+             call->session->identity.client, asked->change.capacity,
+             time_format_utc(asked->change.from, from), for_good ? "on" : "until ",
+             for_good ? "" : time_format_utc(asked->change.until, until));
 }
 
 bool method_capacity(struct call *call, json_object *params, int64_t now_ms, struct error *error)
 {
-    struct forcing forcing = {.server = call_server(call), .report = add_affected, .done = answer};
-    struct planner *planner = journal_planner(forcing.server->journal);
+    struct server *server = call_server(call);
+    struct planner *planner = journal_planner(server->journal);
+    struct outcome asked = {.call = call};
+    struct capacity_change *change = &asked.change.change;
     size_t pool = 0;
     bool force = false;
-    if (!params_pool(call, params, &pool, error) ||
-        !read_change(params, now_ms, &forcing.change, error) ||
+    if (!params_pool(call, params, &pool, error) || !read_change(params, now_ms, change, error) ||
         !json_get_bool(params, "force", &force, error) ||
-        !json_get_bool(params, "dry_run", &forcing.dry_run, error))
+        !json_get_bool(params, "dry_run", &asked.dry_run, error))
         return false;
-    bool safe = forcing.dry_run
-                    ? planner_capacity_is_safe(planner, pool, forcing.change, now_ms, error)
-                    : planner_set_capacity(planner, pool, forcing.change, now_ms, error);
-    if (!safe && !force && !forcing.dry_run)
+    list_lifted(&asked.lifted, planner_pool(planner, pool).capacity, *change);
+    bool safe = asked.dry_run ? planner_capacity_is_safe(planner, pool, *change, now_ms, error)
+                              : planner_set_capacity(planner, pool, *change, now_ms, error);
+    if (!safe && (error->code != ERROR_BREAKS_PROMISES || !(force || asked.dry_run))) {
+        json_writer_free(&asked.lifted);
         return false;
+    }
 
-    struct outcome *outcome = forcing.context = xcalloc(1, sizeof *outcome);
-    *outcome = (struct outcome){.call = call, .dry_run = forcing.dry_run};
-    name_copy(forcing.pool, planner_pool(planner, pool).settings->name);
-    name_copy(outcome->pool, forcing.pool);
+    struct outcome *outcome = xcopy(&asked, 1, sizeof asked);
+    name_copy(outcome->change.pool, planner_pool(planner, pool).settings->name);
     json_open_array(&outcome->moved, NULL);
     json_open_array(&outcome->revoked, NULL);
-    if (!forcing.dry_run)
-        log_change(call, &forcing);
+    if (!outcome->dry_run)
+        log_change(call, &outcome->change);
     if (safe)
         answer(outcome, NULL);
     else
-        forcing_start(&forcing);
+        replanning_start(
+            &(struct replanning){server, outcome->dry_run, outcome, add_affected, answer},
+            &outcome->change, 1, now_ms);
     return true;
 }

@@ -61,8 +61,10 @@ void plan_calls_tell(struct plan_calls *calls, const struct window_record *windo
     struct plan_call *plan;
     LIST_FOREACH (plan, &calls->calls, link) {
         for (size_t i = 0; i < plan->pool_count; i++)
-            if (strcmp(plan->pools[i], window->pool) == 0)
+            if (words_find(&window->pools, plan->pools[i]) < window->pools.count) {
                 encode_window(&plan->windows, window);
+                break;
+            }
     }
 }
 

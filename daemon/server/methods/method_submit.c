@@ -1,5 +1,6 @@
 /* submit and quote, and the keys that make a retry safe. */
 #include <inttypes.h>
+#include <string.h>
 
 #include "daemon/journal/journal.h"
 #include "daemon/server/methods/encode.h"
@@ -27,22 +28,12 @@ static bool repeat_now(struct call *call, const struct job *job, struct error *e
     return true;
 }
 
-static bool repeat_when_decided(struct call *call, const struct job *job, struct error *error)
+static bool repeat_when_due(struct call *call, const struct job *job, struct error *error)
 {
     if (!check_same_request(call, job, error))
         return false;
-    waiters_answer_when_decided(call_server(call)->waiters, call, job);
+    waiters_answer_when_due(call_server(call)->waiters, call, job);
     return true;
-}
-
-static bool check_room_for_more(const struct server *server, struct error *error)
-{
-    int64_t limit = server->config->limits.max_pending;
-    return journal_is_writable(server->journal, error) &&
-           (planner_pending_count(journal_planner(server->journal)) < limit ||
-            fail(error, ERROR_OVERLOADED,
-                 "the limit of %" PRId64 " pending jobs is reached (max_pending); try again later",
-                 limit));
 }
 
 static bool submit_new(struct call *call, const struct submitter *submitter,
@@ -51,10 +42,10 @@ static bool submit_new(struct call *call, const struct submitter *submitter,
 {
     struct server *server = call_server(call);
     const struct job *job = NULL;
-    if (check_room_for_more(server, error))
+    if (journal_is_writable(server->journal, error))
         job = planner_submit(journal_planner(server->journal), submitter, request, now_ms, error);
     if (job && wait)
-        waiters_answer_when_decided(server->waiters, call, job);
+        waiters_answer_when_due(server->waiters, call, job);
     else if (job)
         call_answer_job(call, job);
     return job != NULL;
@@ -73,19 +64,28 @@ static bool quote_new(struct call *call, const struct request *request, int64_t 
     return true;
 }
 
+static bool read_wait(struct call *call, json_object *params, bool *wait, struct error *error)
+{
+    json_object *value = json_member(params, "wait");
+    if (!json_object_is_type(value, json_type_string))
+        return json_get_bool(params, "wait", wait, error);
+    call->until = UNTIL_RUNNING;
+    return strcmp(json_object_get_string(value), "running") == 0 ||
+           fail_field(error, "wait", "must be true, false or \"running\"");
+}
+
 static bool serve(struct call *call, json_object *params, bool only_quote, int64_t now_ms,
                   struct error *error)
 {
     static const char *const own_fields[] = {"wait", NULL};
     struct server *server = call_server(call);
-    struct request_rules rules = {(size_t)server->config->limits.max_stages, false, own_fields};
+    struct request_rules rules = {server->config->planning.limits.size, false, own_fields};
     struct submitter submitter = {.client = call->session->identity.client};
     struct request request;
     bool wait = true;
     if (!params)
         return fail_field(error, "stages", "missing; params must hold a job");
-    if (!json_get_bool(params, "wait", &wait, error) ||
-        !request_read(params, &rules, &request, error))
+    if (!read_wait(call, params, &wait, error) || !request_read(params, &rules, &request, error))
         return false;
 
     int64_t known = 0;
@@ -98,7 +98,7 @@ static bool serve(struct call *call, json_object *params, bool only_quote, int64
     wait &= !only_quote && call->id; /* nobody waits for the reply to a notification */
     bool served = false;
     if (known)
-        served = lookup_job(call, known, wait ? repeat_when_decided : repeat_now, error);
+        served = lookup_job(call, known, wait ? repeat_when_due : repeat_now, error);
     else if (only_quote)
         served = quote_new(call, &request, now_ms, error);
     else

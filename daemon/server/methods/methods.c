@@ -28,12 +28,15 @@ static const struct method_entry {
     {"submit", method_submit, ROLE_CLIENT, NEEDS_READING, NULL},
     {"quote", method_quote, ROLE_OBSERVER, NEEDS_READING, NULL},
     {"get", method_get, ROLE_OBSERVER, NEEDS_READING, TAKES(JOB_NAME)},
-    {"wait", method_wait, ROLE_OBSERVER, NEEDS_READING, TAKES(JOB_NAME)},
+    {"wait", method_wait, ROLE_OBSERVER, NEEDS_READING, TAKES(JOB_NAME, "until")},
+    {"start", method_start, ROLE_CLIENT, NEEDS_WRITING, TAKES(JOB_NAME)},
+    {"keepalive", method_keepalive, ROLE_CLIENT, NEEDS_READING, TAKES(JOB_NAME)},
     {"cancel", method_cancel, ROLE_CLIENT, NEEDS_WRITING, TAKES(JOB_NAME)},
     {"finish", method_finish, ROLE_CLIENT, NEEDS_WRITING, TAKES(JOB_NAME)},
     {"modify", method_modify, ROLE_CLIENT, NEEDS_WRITING, NULL},
     {"list", method_list, ROLE_OBSERVER, NEEDS_READING,
-     TAKES("state", "pool", "client", "from", "to", "newest_first", "limit", "cursor")},
+     TAKES("state", "pool", "client", "from", "to", "newest_first", "limit", "cursor",
+           "key_prefix")},
     {"status", method_status, ROLE_OBSERVER, NEEDS_NOTHING, TAKES(NULL)},
     {"windows", method_windows, ROLE_OBSERVER, NEEDS_READING, TAKES("pool", "window", "limit")},
     {"availability", method_availability, ROLE_OBSERVER, NEEDS_READING,
@@ -109,7 +112,7 @@ bool methods_dispatch(struct call *call, const char *name, json_object *params, 
         (entry->params && !json_check_members(params, entry->params, NULL, error)) ||
         !check_storage(server->journal, entry->needs, error))
         return false;
-    if (entry->least_role >= ROLE_CLIENT)
+    if (entry->least_role >= ROLE_CLIENT || entry->serve == method_wait)
         ticker_poke(server->ticker);
     return entry->serve(call, params, now_ms, error);
 }

@@ -12,7 +12,7 @@ typedef bool method(struct call *call, json_object *params, int64_t now_ms, stru
 
 method method_submit, method_quote;                           /* method_submit.c */
 method method_get, method_wait, method_cancel, method_finish; /* method_job.c */
-method method_modify;                                         /* method_job.c */
+method method_modify, method_start, method_keepalive;         /* method_job.c */
 method method_list, method_windows;                           /* method_list.c */
 method method_status, method_availability;                    /* method_status.c */
 method method_subscribe;                                      /* subscriptions.c */

@@ -7,8 +7,8 @@
 #include "common/base/alloc.h"
 #include "daemon/journal/journal.h"
 #include "daemon/runtime/log.h"
-#include "daemon/server/methods/forcing.h"
 #include "daemon/server/methods/methods.h"
+#include "daemon/server/methods/replanning.h"
 #include "daemon/server/net/connections.h"
 #include "daemon/server/net/listeners.h"
 #include "daemon/server/net/tls.h"
@@ -20,7 +20,6 @@ struct reload {
     bool force;
     struct config *config; /* the new one and, once they are swapped, the old */
     SSL_CTX *tls;
-    size_t next_pool;
     struct json_writer restart_needed;
 };
 
@@ -112,16 +111,20 @@ static void on_stored(void *context, bool stored)
     conclude(context, stored ? NULL : &error);
 }
 
-static void apply(struct reload *reload)
+/* For a forced reload this follows the replan in the same turn, so one commit holds all of it. */
+static void apply(void *context, const struct error *failure)
 {
+    struct reload *reload = context;
     struct server *server = reload->server;
-    int64_t now_ms = journal_now_ms(server->journal);
     struct planner *planner = journal_planner(server->journal);
     struct error error;
-    bool writable = journal_is_writable(server->journal, &error);
-    if (writable && reload->force)
-        planner_evict_removed_pools(planner, &reload->config->planning, now_ms);
-    if (!writable || !planner_configure(planner, &reload->config->planning, now_ms, &error)) {
+    if (failure) {
+        conclude(reload, failure);
+        return;
+    }
+    if (reload->force)
+        planner_evict(planner, &reload->config->planning, planner_now_ms(planner));
+    if (!planner_configure(planner, &reload->config->planning, planner_now_ms(planner), &error)) {
         conclude(reload, &error);
         return;
     }
@@ -130,35 +133,19 @@ static void apply(struct reload *reload)
     journal_after(server->journal, JOURNAL_EVERYTHING, on_stored, reload);
 }
 
-/* Forces, one by one, the capacities that would break promises. The config then fits. */
-static void force_next_pool(void *context, const struct error *failure)
+static void replan_and_apply(struct reload *reload, int64_t now_ms)
 {
-    struct reload *reload = context;
-    const struct planner_settings *wanted = &reload->config->planning;
-    struct journal *journal = reload->server->journal;
-    int64_t now_ms = journal_now_ms(journal);
-    struct planner *planner = journal_planner(journal);
-    while (!failure && reload->force && reload->next_pool < wanted->pool_count &&
-           journal_state(journal) == JOURNAL_READY) {
-        const struct pool_settings *settings = &wanted->pools[reload->next_pool++];
-        struct forcing forcing = {.server = reload->server,
-                                  .change = {now_ms / 1000, TIME_NEVER, settings->capacity},
-                                  .context = reload,
-                                  .done = force_next_pool};
-        struct error error;
-        size_t pool = 0;
-        if (!planner_find_pool(planner, settings->name, &pool, &error) ||
-            planner_pool(planner, pool).capacity->configured == settings->capacity ||
-            planner_set_capacity(planner, pool, forcing.change, now_ms, &error))
-            continue;
-        name_copy(forcing.pool, settings->name);
-        forcing_start(&forcing);
-        return;
-    }
-    if (failure)
-        conclude(reload, failure);
+    struct pool_change *changes = NULL;
+    size_t count = reload->force ? planner_changes_for(journal_planner(reload->server->journal),
+                                                       &reload->config->planning, now_ms, &changes)
+                                 : 0;
+    if (count)
+        replanning_start(
+            &(struct replanning){.server = reload->server, .context = reload, .done = apply},
+            changes, count, now_ms);
     else
-        apply(reload);
+        apply(reload, NULL);
+    free(changes);
 }
 
 static void begin(struct server *server, struct call *call, bool force)
@@ -166,6 +153,7 @@ static void begin(struct server *server, struct call *call, bool force)
     struct reload *reload = xcalloc(1, sizeof *reload);
     struct error error;
     *reload = (struct reload){.server = server, .call = call, .force = force};
+    int64_t now_ms = journal_now_ms(server->journal);
     server->reloading = true;
     server->reload_again = false;
     if (!server->source->path)
@@ -174,7 +162,7 @@ static void begin(struct server *server, struct call *call, bool force)
         reload->config = config_load(server->source, &error);
     if (reload->config && listeners_suit(server->listeners, reload->config, &error) &&
         tls_load(reload->config, &reload->tls, &error))
-        force_next_pool(reload, NULL);
+        replan_and_apply(reload, now_ms);
     else
         conclude(reload, &error);
 }

@@ -5,15 +5,26 @@
 #include "common/base/alloc.h"
 #include "common/base/map.h"
 #include "daemon/journal/journal.h"
+#include "daemon/server/methods/encode.h"
 
-/*
- * Ending one call can close a connection and so remove any others. Hence no loop here keeps a
- * pointer to the next call.
- */
+/* The calls for one job are in a list for each thing that can be waited for. */
+enum list {
+    LIST_DECIDED = UNTIL_DECIDED,
+    LIST_READY = UNTIL_READY,
+    LIST_RUNNING = UNTIL_RUNNING,
+    LIST_ONE_WINDOW, /* whatever else they wait for, these give up on a job that stays pending */
+    LIST_COUNT,
+};
+
 struct waiters {
     struct server *server;
-    struct map first_calls[2]; /* by job; the second is for calls that wait one window only */
+    struct map first_calls[LIST_COUNT]; /* by job */
 };
+
+static struct map *list_of(struct waiters *waiters, const struct call *call)
+{
+    return &waiters->first_calls[call->one_window_only ? LIST_ONE_WINDOW : (enum list)call->until];
+}
 
 struct waiters *waiters_new(struct server *server)
 {
@@ -22,8 +33,8 @@ struct waiters *waiters_new(struct server *server)
 
 void waiters_free(struct waiters *waiters)
 {
-    map_free(&waiters->first_calls[0]);
-    map_free(&waiters->first_calls[1]);
+    for (int list = 0; list < LIST_COUNT; list++)
+        map_free(&waiters->first_calls[list]);
     free(waiters);
 }
 
@@ -32,13 +43,13 @@ static bool check_decidable(const struct journal *journal, struct error *error)
     enum journal_state state = journal_state(journal);
     return state == JOURNAL_READY || state == JOURNAL_RESTORING ||
            fail(error, ERROR_STORAGE_FAILED,
-                "the job is stored and stays pending, but no decision can be stored just now; "
+                "the job is stored and stays as it is, but no change to it can be stored just now; "
                 "wait for it again later");
 }
 
 void waiters_add(struct waiters *waiters, struct call *call, int64_t job)
 {
-    struct map *calls = &waiters->first_calls[call->one_window_only];
+    struct map *calls = list_of(waiters, call);
     struct error error;
     call->awaited_job = job;
     if (call->session->is_ending) {
@@ -59,7 +70,7 @@ void waiters_add(struct waiters *waiters, struct call *call, int64_t job)
 
 static void take_out(struct waiters *waiters, struct call *call)
 {
-    struct map *calls = &waiters->first_calls[call->one_window_only];
+    struct map *calls = list_of(waiters, call);
     struct call *next = call->next_for_job;
     if (next)
         next->previous_for_job = call->previous_for_job;
@@ -72,61 +83,109 @@ static void take_out(struct waiters *waiters, struct call *call)
     LIST_REMOVE(call, session_link);
 }
 
-/* NULL once no call of this kind waits for the job. */
-static struct call *take_next(struct waiters *waiters, bool one_window_only, uint64_t job)
+static struct call *first_in(const struct waiters *waiters, enum list list, int64_t job)
 {
-    struct call *call = map_get(&waiters->first_calls[one_window_only], job).pointer;
+    return map_get(&waiters->first_calls[list], (uint64_t)job).pointer;
+}
+
+/* NULL once the list is empty. */
+static struct call *take_next(struct waiters *waiters, enum list list, int64_t job)
+{
+    struct call *call = first_in(waiters, list, job);
     if (call)
         take_out(waiters, call);
     return call;
 }
 
-void waiters_answer_when_decided(struct waiters *waiters, struct call *call, const struct job *job)
+static bool is_satisfied(enum until until, const struct job *job)
 {
-    if (job->state != JOB_PENDING || (call->one_window_only && job->deferred))
+    return job->state != JOB_PENDING && (until == UNTIL_DECIDED || job->state != JOB_ADMITTED);
+}
+
+static void answer_or_wait(struct waiters *waiters, struct call *call, const struct job *job)
+{
+    call->one_window_only &= job->state == JOB_PENDING;
+    if (is_satisfied(call->until, job) || (call->one_window_only && job->deferred))
         call_answer_job(call, job);
     else
         waiters_add(waiters, call, job->id);
 }
 
-static void answer_all(struct waiters *waiters, bool one_window_only, const struct job *job)
+void waiters_answer_when_due(struct waiters *waiters, struct call *call, const struct job *job)
 {
-    for (struct call *call; (call = take_next(waiters, one_window_only, (uint64_t)job->id));)
-        call_answer_job(call, job);
+    if (call->until != UNTIL_DECIDED && !is_satisfied(call->until, job)) {
+        connection_watch_peer(call->session->connection);
+        planner_await_room(journal_planner(waiters->server->journal), job->id);
+    }
+    answer_or_wait(waiters, call, job);
 }
 
 void waiters_tell(struct waiters *waiters, const struct job *job)
 {
-    if (job->state != JOB_PENDING)
-        answer_all(waiters, false, job);
-    answer_all(waiters, true, job);
+    for (struct call *call; (call = take_next(waiters, LIST_ONE_WINDOW, job->id));)
+        answer_or_wait(waiters, call, job);
+    for (enum until until = UNTIL_DECIDED; until <= UNTIL_RUNNING; until++)
+        for (struct call *call;
+             is_satisfied(until, job) && (call = take_next(waiters, (enum list)until, job->id));)
+            call_answer_job(call, job);
 }
 
-static void review_job(struct waiters *waiters, bool one_window_only, uint64_t job)
+static bool anyone_is_there(const struct waiters *waiters, enum list list, int64_t job)
+{
+    for (struct call *call = first_in(waiters, list, job); call; call = call->next_for_job)
+        if (!connection_peer_is_gone(call->session->connection))
+            return true;
+    return false;
+}
+
+enum haste waiters_haste(const struct waiters *waiters, int64_t job)
+{
+    if (anyone_is_there(waiters, LIST_RUNNING, job))
+        return HASTE_START;
+    return anyone_is_there(waiters, LIST_READY, job) ? HASTE_READY : HASTE_NONE;
+}
+
+void waiters_tell_ready(struct waiters *waiters, const struct job *job)
+{
+    for (struct call *call; (call = take_next(waiters, LIST_READY, job->id));) {
+        struct json_writer *result = call_result(call);
+        encode_job(result, job);
+        json_put_bool(result, "ready", true);
+        call_answer_when_stored(call, job->revision);
+    }
+}
+
+/* The planner was read back from the database, and knows nothing of who waits. */
+static void review_job(struct waiters *waiters, enum list list, int64_t job)
 {
     const struct journal *journal = waiters->server->journal;
-    const struct job *stored = planner_find(journal_planner(journal), (int64_t)job);
-    bool lost = journal_state(journal) == JOURNAL_LOST || !stored || stored->state != JOB_PENDING;
-    struct error error;
-    if (lost)
+    const struct job *stored =
+        journal_state(journal) == JOURNAL_LOST ? NULL : planner_find(journal_planner(journal), job);
+    struct call *calls = NULL;
+    for (struct call *call; (call = take_next(waiters, list, job)); calls = call)
+        call->next_for_job = calls;
+    for (struct call *call = calls, *next; call; call = next) {
+        struct error error;
+        next = call->next_for_job;
+        if (stored) {
+            waiters_answer_when_due(waiters, call, stored);
+            continue;
+        }
         journal_fail_unstored(&error);
-    else if (check_decidable(journal, &error))
-        return;
-    for (struct call *call; (call = take_next(waiters, one_window_only, job));) {
-        call->awaited_job = lost ? 0 : call->awaited_job;
+        call->awaited_job = 0;
         call_fail(call, &error);
     }
 }
 
 void waiters_review(struct waiters *waiters)
 {
-    for (int one_window_only = 0; one_window_only <= 1; one_window_only++) {
-        const struct map *calls = &waiters->first_calls[one_window_only];
+    for (enum list list = 0; list < LIST_COUNT; list++) {
+        const struct map *calls = &waiters->first_calls[list];
         size_t count = calls->slot_count;
         struct map_slot *slots = xcopy(calls->slots, count, sizeof *slots);
         for (size_t i = 0; i < count; i++)
             if (slots[i].key)
-                review_job(waiters, one_window_only, slots[i].key);
+                review_job(waiters, list, (int64_t)slots[i].key);
         free(slots);
     }
 }

@@ -1,4 +1,4 @@
-/* Calls that wait for a pending job's decision. */
+/* Calls that wait for a job's decision, or for its start. */
 #ifndef SERVER_WAITERS_H
 #define SERVER_WAITERS_H
 
@@ -7,12 +7,16 @@
 struct waiters *waiters_new(struct server *server);
 void waiters_free(struct waiters *waiters);
 
-/* Answers with the job once it is decided, which it may already be. */
-void waiters_answer_when_decided(struct waiters *waiters, struct call *call, const struct job *job);
+/* Answers with the job once it has come as far as `call->until` says, which it may already have. */
+void waiters_answer_when_due(struct waiters *waiters, struct call *call, const struct job *job);
 void waiters_add(struct waiters *waiters, struct call *call, int64_t job);
 
-/* For a job that was decided, or that a window has left pending. */
+/* For a job that has changed since its decision, or that a window has left pending. */
 void waiters_tell(struct waiters *waiters, const struct job *job);
+
+/* These two serve room_found and job_ready of the planner's listener. */
+enum haste waiters_haste(const struct waiters *waiters, int64_t job);
+void waiters_tell_ready(struct waiters *waiters, const struct job *job);
 
 /* After storage has failed: fails the calls whose jobs are lost, or cannot be decided for now. */
 void waiters_review(struct waiters *waiters);

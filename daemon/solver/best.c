@@ -1,37 +1,37 @@
-/* Greedy rules, the LP's rounding, then search. It may stop after any of them. */
+#include "daemon/solver/best.h"
+
 #include <math.h>
 #include <stdlib.h>
 
 #include "common/base/alloc.h"
-#include "daemon/solver/attempt.h"
-#include "daemon/solver/enumerate.h"
-#include "daemon/solver/greedy.h"
-#include "daemon/solver/rounding.h"
-#include "daemon/solver/search.h"
+#include "daemon/solver/exact/enumerate.h"
+#include "daemon/solver/fit/greedy.h"
+#include "daemon/solver/round/rounding.h"
+#include "daemon/solver/search/search.h"
 
 /* Each step's part of the budget that is left when it begins. The search has the rest. */
 #define PASS_PART 0.8 /* a greedy pass is hurried rather than take more */
 #define ENUMERATION_PART 0.25
-#define SHIFT_PART 0.6
+#define SETTLE_PART 0.6
 
 #define QUICK_PASS_EFFORT 1e6 /* passes this short are all run, even when the time is up */
 #define PASS_MARGIN 1.5       /* the next pass may be this much slower than the slowest so far */
 
-/* Time kept back from the search: to shift and fill the plan, and to check and hand it over. */
+/* Time kept back from the search: to settle and fill the plan, and to check and hand it over. */
 #define FINISH_PASSES 2.0
-#define FINISH_SECONDS_PER_TASK 4e-7
+#define FINISH_SECONDS_PER_USE 4e-7
 
 /* The effort for rounding and search together. */
-#define IMPROVE_EFFORT_PER_TASK_MIN 1000 /* less would go on setting up */
-#define IMPROVE_EFFORT_PER_PAIR_MAX 1e6  /* of tasks; more is wasted on a small problem */
-#define IMPROVE_EFFORT_UNLIMITED 1e10    /* if the caller sets no limit */
+#define IMPROVE_EFFORT_PER_USE_MIN 1000 /* less would go on setting up */
+#define IMPROVE_EFFORT_PER_PAIR_MAX 1e6 /* of tasks; more is wasted on a small problem */
+#define IMPROVE_EFFORT_UNLIMITED 1e10   /* if the caller sets no limit */
 
 struct pipeline {
     struct attempt *attempt;
     const struct problem *problem;
     struct budget *budget;
     struct plan kept;     /* with move_little, what is left of the earlier plan; else zeroed */
-    struct ranked *order; /* in which plans are filled */
+    struct ranked *order; /* of all options, in which plans are filled */
     double pass_seconds;  /* of the slowest greedy pass */
     double pass_effort;
 };
@@ -51,17 +51,19 @@ static void note_pass(struct pipeline *pipeline, const struct budget *pass)
 static void resume_earlier_plan(struct pipeline *pipeline)
 {
     struct budget pass = budget_part(pipeline->budget, PASS_PART);
-    struct plan *plan = &pipeline->attempt->plan;
-    plan_init(plan, pipeline->problem);
-    for (size_t i = 0; i < plan->count; i++) {
-        size_t index = pipeline->order[i].index;
-        plan_offer(plan, index, &pipeline->attempt->earlier[index]);
+    const struct problem *problem = pipeline->problem;
+    struct plan plan;
+    plan_init(&plan, problem);
+    for (size_t i = 0; i < problem->option_count; i++) {
+        size_t index = problem->options[pipeline->order[i].index].task;
+        plan_try(&plan, index, &pipeline->attempt->earlier[index]);
     }
-    greedy_fill(plan, pipeline->order, &pass);
-    if (pass.options->move_little && !all_admitted(pipeline)) {
-        plan_init(&pipeline->kept, pipeline->problem);
-        plan_assign(&pipeline->kept, plan->placements);
+    greedy_fill(&plan, pipeline->order, &pass);
+    if (pass.options->move_little && plan.weight < problem->total_weight) {
+        plan_init(&pipeline->kept, problem);
+        plan_assign(&pipeline->kept, plan.placements);
     }
+    plan_keep_better(&pipeline->attempt->plan, &plan);
     note_pass(pipeline, &pass);
 }
 
@@ -99,14 +101,12 @@ static void prove_by_enumeration(struct attempt *attempt, struct budget *budget)
 static void search(struct pipeline *pipeline, const double *costs, struct budget *budget)
 {
     struct attempt *attempt = pipeline->attempt;
-    struct search_guide guide = {costs, NULL, attempt->bound};
     struct budget rest = budget_part(budget, 1);
     if (!pipeline->kept.placements) {
-        search_improve(&attempt->plan, &guide, &rest);
+        search_improve(&attempt->plan, costs, NULL, attempt->bound, &rest);
         return;
     }
-    guide.homes = attempt->earlier;
-    search_improve(&pipeline->kept, &guide, &rest);
+    search_improve(&pipeline->kept, costs, attempt->earlier, attempt->bound, &rest);
     plan_keep_better(&pipeline->kept, &attempt->plan);
     attempt->plan = pipeline->kept;
     pipeline->kept = (struct plan){0};
@@ -116,7 +116,8 @@ static struct budget budget_to_improve(const struct pipeline *pipeline)
 {
     double tasks = (double)pipeline->problem->count;
     struct budget budget = budget_part(pipeline->budget, 1);
-    budget.ends -= FINISH_PASSES * pipeline->pass_seconds + FINISH_SECONDS_PER_TASK * tasks;
+    budget.ends -= FINISH_PASSES * pipeline->pass_seconds +
+                   FINISH_SECONDS_PER_USE * (double)pipeline->problem->use_count;
     if (!isfinite(budget_left(&budget)))
         budget_cap(&budget, IMPROVE_EFFORT_UNLIMITED);
     budget_cap(&budget, IMPROVE_EFFORT_PER_PAIR_MAX * tasks * tasks);
@@ -132,7 +133,8 @@ static bool is_done(const struct pipeline *pipeline)
 static void improve(struct pipeline *pipeline)
 {
     struct budget budget = budget_to_improve(pipeline);
-    if (budget_time_left(&budget) < IMPROVE_EFFORT_PER_TASK_MIN * (double)pipeline->problem->count)
+    if (budget_time_left(&budget) <
+        IMPROVE_EFFORT_PER_USE_MIN * (double)pipeline->problem->use_count)
         return;
     if (!attempt_is_solved(pipeline->attempt))
         prove_by_enumeration(pipeline->attempt, &budget);
@@ -148,10 +150,11 @@ static void improve(struct pipeline *pipeline)
 static bool return_home(struct plan *plan, size_t index, const struct placement *home)
 {
     if (!plan->placements[index].admitted || !home->admitted ||
-        placement_equal(&plan->placements[index], home))
+        placement_equal(&plan->placements[index], home) ||
+        task_chosen(&plan->tasks[index], home)->weight < plan_option(plan, index)->weight)
         return false;
     struct placement away = plan_lift(plan, index);
-    if (!plan_offer(plan, index, home)) {
+    if (!plan_try(plan, index, home)) {
         plan_put(plan, index, away);
         return false;
     }
@@ -180,8 +183,8 @@ static void finish(struct pipeline *pipeline)
     if (attempt->earlier && budget.options->move_little) {
         return_all_home(plan, attempt->earlier, &budget);
     } else if (!plan->settled && !plan->hurried) {
-        struct budget part = budget_part(&budget, SHIFT_PART);
-        greedy_shift_left(plan, &part);
+        struct budget part = budget_part(&budget, SETTLE_PART);
+        greedy_settle(plan, &part);
     }
     if (!plan->settled && (!plan->hurried || has_time_for(pipeline, 1)))
         greedy_fill(plan, pipeline->order, &budget);
@@ -190,11 +193,11 @@ static void finish(struct pipeline *pipeline)
 void solve_best(struct attempt *attempt, struct budget *budget)
 {
     struct pipeline pipeline = {.attempt = attempt, .problem = attempt->problem, .budget = budget};
-    pipeline.order = xcopy(attempt->by_ratio, attempt->problem->count, sizeof *pipeline.order);
+    pipeline.order = greedy_order(attempt->problem, ALGORITHM_GREEDY_RATIO);
     if (attempt->earlier)
         resume_earlier_plan(&pipeline);
     try_greedy_rules(&pipeline);
-    if (!all_admitted(&pipeline))
+    if (!all_admitted(&pipeline) && !is_done(&pipeline))
         improve(&pipeline);
     finish(&pipeline);
     plan_free(&pipeline.kept);

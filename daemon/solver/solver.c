@@ -5,29 +5,45 @@
 #include <stdlib.h>
 
 #include "common/base/alloc.h"
-#include "daemon/solver/attempt.h"
-#include "daemon/solver/check.h"
-#include "daemon/solver/clearing.h"
-#include "daemon/solver/greedy.h"
+#include "daemon/solver/audit.h"
+#include "daemon/solver/best.h"
+#include "daemon/solver/bound/flat.h"
+#include "daemon/solver/exact/branch.h"
+#include "daemon/solver/fit/greedy.h"
+#include "daemon/solver/round/lp_round.h"
 
-/* Drops entries that lie outside their job's window. It borrows the poured stages. */
-static struct placement *earlier_in_ticks(const struct problem *problem,
-                                          const struct placement *earlier_plan)
+/* Each step's part of what is left when `exact` begins it. */
+#define FIRST_PLAN_PART 0.05
+#define BRANCHING_PART 0.8
+#define FIRST_PLAN_EFFORT_PER_OPTION 1e5 /* more hardly helps the branching */
+
+/* It borrows the poured stages, and is not admitted if the task cannot run so. */
+static struct placement earlier_in_ticks(const struct problem *problem, const struct task *task,
+                                         const struct placement *earlier)
 {
-    struct placement *placements = xcalloc(problem->count, sizeof *placements);
-    for (size_t i = 0; i < problem->count; i++) {
-        const struct task *task = &problem->tasks[i];
-        const struct placement *earlier = &earlier_plan[task->job];
-        if (!earlier->admitted ||
-            earlier->start < problem->origin + task->release * problem->tick ||
-            !task_allows(task, &earlier->poured))
-            continue;
-        placements[i].admitted = true;
-        placements[i].start = (min64(earlier->start, TIME_NEVER) - problem->origin) / problem->tick;
-        if (task->shape.volume)
-            placements[i].poured = earlier->poured;
+    if (!earlier->admitted || earlier->start < problem->origin + task->release * problem->tick)
+        return (struct placement){0};
+    int64_t start = (min64(earlier->start, TIME_NEVER) - problem->origin) / problem->tick;
+    for (size_t k = 0; k < task->option_count; k++) {
+        const struct task_option *option = &task->options[k];
+        if (option->index == earlier->option && option_allows_pour(option, &earlier->poured))
+            return (struct placement){true, k, start,
+                                      option->volume ? earlier->poured : (struct stages){0}};
     }
-    return placements;
+    return (struct placement){0};
+}
+
+/* A good plan lets the branching pass over most of its tree. */
+static void solve_exact(struct attempt *attempt, struct budget *budget)
+{
+    struct budget part = budget_part(budget, FIRST_PLAN_PART);
+    budget_cap(&part, FIRST_PLAN_EFFORT_PER_OPTION * (double)attempt->problem->option_count);
+    solve_best(attempt, &part);
+    part = budget_part(budget, BRANCHING_PART);
+    if (!attempt_is_solved(attempt))
+        branch_and_bound(attempt, &part);
+    if (!attempt_is_solved(attempt) || !attempt->plan.settled)
+        solve_best(attempt, budget);
 }
 
 static void run_algorithm(struct attempt *attempt, enum algorithm algorithm, struct budget *budget)
@@ -40,9 +56,12 @@ static void run_algorithm(struct attempt *attempt, enum algorithm algorithm, str
         solve_exact(attempt, budget);
     else
         greedy_plan(&attempt->plan, attempt->problem, algorithm, budget);
+    plan_weigh(&attempt->plan);
+    if (attempt->bound == attempt->problem->total_weight && !attempt_is_solved(attempt))
+        attempt_prove(attempt, flat_bound(attempt->problem));
 }
 
-static void report(struct attempt *attempt, enum algorithm algorithm, struct solution *solution)
+static void report(const struct attempt *attempt, struct solution *solution)
 {
     const struct problem *problem = attempt->problem;
     for (size_t i = 0; i < problem->count; i++) {
@@ -50,40 +69,35 @@ static void report(struct attempt *attempt, enum algorithm algorithm, struct sol
         if (!attempt->plan.placements[i].admitted)
             continue;
         *placement = placement_copy(&attempt->plan.placements[i]);
+        placement->option = plan_option(&attempt->plan, i)->index;
         placement->start = problem->origin + placement->start * problem->tick;
     }
-    solution->weight = plan_weigh(&attempt->plan);
+    solution->bound = attempt->bound;
     solution->optimal = attempt_is_solved(attempt);
-    solution->bound = fmax(attempt->bound, solution->weight);
-    if (solution->optimal && algorithm != ALGORITHM_LP_ROUND)
-        solution->bound = solution->weight;
-    if (attempt->plan.hurried && !attempt->trouble[0])
-        snprintf(attempt->trouble, TROUBLE_SIZE,
-                 "time ran out before every job was tried at every start");
-    snprintf(solution->trouble, sizeof solution->trouble, "%s", attempt->trouble);
+    snprintf(solution->trouble, sizeof solution->trouble, "%s",
+             attempt->plan.hurried && !attempt->trouble[0]
+                 ? "time ran out before every job was tried at every start"
+                 : attempt->trouble);
 }
 
 static void solve_problem(const struct problem *problem, struct budget *budget,
                           struct solution *solution)
 {
-    const struct solver_options *options = budget->options;
-    struct placement *earlier =
-        options->earlier_plan ? earlier_in_ticks(problem, options->earlier_plan) : NULL;
-    struct ranked *by_ratio = greedy_order(problem, ALGORITHM_GREEDY_RATIO);
-    struct clearing clearing = clearing_of(problem, by_ratio);
-    struct attempt attempt = {.problem = problem,
-                              .earlier = earlier,
-                              .by_ratio = by_ratio,
-                              .clearing_rate = clearing.rate,
-                              .bound = clearing.bound};
-    run_algorithm(&attempt, options->algorithm, budget);
-    report(&attempt, options->algorithm, solution);
+    const struct placement *earlier_plan = budget->options->earlier_plan;
+    struct placement *earlier = earlier_plan ? xcalloc(problem->count, sizeof *earlier) : NULL;
+    for (size_t i = 0; earlier && i < problem->count; i++)
+        earlier[i] =
+            earlier_in_ticks(problem, &problem->tasks[i], &earlier_plan[problem->tasks[i].job]);
+    struct attempt attempt = {
+        .problem = problem, .earlier = earlier, .bound = problem->total_weight};
+    run_algorithm(&attempt, budget->options->algorithm, budget);
+    report(&attempt, solution);
     plan_free(&attempt.plan);
-    free(by_ratio);
     free(earlier);
 }
 
-static void solve_unchecked(const struct instance *instance, const struct solver_options *options,
+/* Returns whether the checker passed the plan. */
+static bool solve_and_audit(const struct instance *instance, const struct solver_options *options,
                             struct solution *solution)
 {
     struct budget budget = budget_new(options);
@@ -95,33 +109,29 @@ static void solve_unchecked(const struct instance *instance, const struct solver
         solve_problem(&problem, &budget, solution);
     solution->work = budget.spent / EFFORT_PER_WORK;
     problem_free(&problem);
+    bool passed = audit_solution(instance, solution);
+
+    /* Only an audited bound is rounded to the weight. That of lp-round stays the LP's value. */
+    if (solution->optimal)
+        solution->bound = options->algorithm == ALGORITHM_LP_ROUND
+                              ? fmax(solution->bound, solution->weight)
+                              : solution->weight;
+    return passed;
 }
 
-static void reject_all(struct solution *solution)
-{
-    for (size_t i = 0; i < solution->count; i++) {
-        stages_free(&solution->placements[i].poured);
-        solution->placements[i] = (struct placement){0};
-    }
-    solution->weight = 0;
-    solution->optimal = false;
-}
-
-/* A plan that the checker refuses is a bug. The simplest rule stands in, or else no plan at all. */
+/* The simplest rule stands in for a plan that the checker refuses. */
 void solver_solve(const struct instance *instance, const struct solver_options *options,
                   struct solution *solution)
 {
-    solve_unchecked(instance, options, solution);
-    const char *fault = check_schedule(instance, solution->placements);
-    if (!fault)
+    if (solve_and_audit(instance, options, solution))
         return;
-    solution_free(solution);
-    solve_unchecked(instance,
-                    &(struct solver_options){.algorithm = ALGORITHM_GREEDY_RATIO, .portable = true},
-                    solution);
-    if (check_schedule(instance, solution->placements))
-        reject_all(solution);
-    snprintf(solution->trouble, sizeof solution->trouble, "the checker refused a plan: %s", fault);
+    struct solution refused = *solution;
+    struct solver_options simplest = *options;
+    simplest.algorithm = ALGORITHM_GREEDY_RATIO;
+    simplest.portable = true;
+    solve_and_audit(instance, &simplest, solution);
+    snprintf(solution->trouble, sizeof solution->trouble, "%s", refused.trouble);
+    solution_free(&refused);
 }
 
 void solution_free(struct solution *solution)

@@ -4,10 +4,11 @@
 #include <stdint.h>
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "common/base/alloc.h"
-#include "tests/unit/solver_cases.h"
+#include "tests/unit/solver_truth.h"
 
 #include <cmocka.h>
 
@@ -18,8 +19,7 @@ static struct solution solve(const struct instance *instance, struct solver_opti
 {
     struct solution solution;
     solver_solve(instance, &options, &solution);
-    assert_true(solution_is_feasible(instance, &solution));
-    assert_null(strstr(solution.trouble, "checker"));
+    assert_true(truth_is_feasible(instance, &solution));
     return solution;
 }
 
@@ -39,6 +39,12 @@ static void assert_lp(const struct instance *instance, double value)
     assert_true(fabs(solution.bound - value) < 0.001 + 1e-5 * value);
     assert_string_equal(solution.trouble, "");
     solution_free(&solution);
+}
+
+static void by_volume(struct job_option *option, int64_t volume, int64_t max_demand)
+{
+    option->volume = volume;
+    option->max_demand = max_demand;
 }
 
 static void the_papers_example(void **state)
@@ -118,7 +124,7 @@ static void a_large_job_wins_when_it_outweighs_those_it_displaces(void **state)
         case_add(&instance, time, time + 2, 1, STAGES(1, 1));
     case_add(&instance, 20, 70, 60, STAGES(50, 10));
     assert_weight(&instance, ALGORITHM_BEST, 60 + 51);
-    instance.jobs[100].weight = 40;
+    instance.jobs[100].options.items->weight = 40;
     assert_weight(&instance, ALGORITHM_BEST, 100);
     case_free(&instance);
 }
@@ -140,7 +146,7 @@ static void a_volume_bends_to_the_room_that_is_left(void **state)
 {
     (void)state;
     struct instance instance = case_new(10);
-    case_add(&instance, 0, 20, 1, NULL)->shape = (struct shape){.volume = 130, .max_demand = 10};
+    by_volume(case_add(&instance, 0, 20, 1, NULL), 130, 10);
     case_add(&instance, 10, 20, 1, STAGES(10, 7));
     struct solution solution = solve(&instance, (struct solver_options){.work_limit = WORK});
     assert_true(solution.optimal && solution.weight == 2);
@@ -155,9 +161,9 @@ static void a_share_is_priced_so_that_others_are_served(void **state)
 {
     (void)state;
     struct instance instance = case_new(10);
-    size_t share = case_add_share(&instance, 4);
+    size_t share = case_add_resource(&instance, 4);
     for (int i = 0; i < 40; i++) {
-        case_add(&instance, 0, 4, 100, STAGES(1, 2))->share = share;
+        case_add_use(case_add(&instance, 0, 4, 100, STAGES(1, 2)), share, STAGES(1, 2));
         case_add(&instance, 0, 4, 1, STAGES(1, 2));
     }
     struct solution solution = solve(&instance, (struct solver_options){.work_limit = 10 * WORK});
@@ -177,7 +183,7 @@ static void a_cut_moves_only_what_it_must(void **state)
         case_add(&instance, pinned ? start : 0, pinned ? start + 10 : 1000, 1, STAGES(10, 8));
         promises[i] = (struct placement){.admitted = true, .start = start};
     }
-    profile_add(instance.free, 300, 320, -5);
+    profile_add(instance.free[0], 300, 320, -5);
     struct solution solution = solve(
         &instance,
         (struct solver_options){.work_limit = WORK, .earlier_plan = promises, .move_little = true});
@@ -189,10 +195,71 @@ static void a_cut_moves_only_what_it_must(void **state)
     case_free(&instance);
 }
 
+static void a_cut_reroutes_only_what_it_must(void **state)
+{
+    (void)state;
+    struct instance instance = case_new(10);
+    size_t detour = case_add_resource(&instance, 10);
+    struct placement promises[40];
+    for (size_t i = 0; i < COUNT_OF(promises); i++) {
+        int64_t start = 10 * (int64_t)i;
+        case_add(&instance, start, start + 10, 1, STAGES(10, 8));
+        case_add_option(&instance, 1, detour, STAGES(10, 8));
+        promises[i] = (struct placement){.admitted = true, .option = i % 2, .start = start};
+    }
+    profile_add(instance.free[detour], 0, 100, -5);
+    profile_add(instance.free[0], 0, 10, -5);
+    struct solution solution = solve(
+        &instance,
+        (struct solver_options){.work_limit = WORK, .earlier_plan = promises, .move_little = true});
+    assert_true(solution.weight == 39);
+    for (size_t i = 1; i < COUNT_OF(promises); i++)
+        assert_int_equal(solution.placements[i].option, i < 10 ? 0 : promises[i].option);
+    solution_free(&solution);
+    case_free(&instance);
+}
+
+static void a_job_takes_the_heaviest_option_that_ends_soonest(void **state)
+{
+    (void)state;
+    struct instance instance = case_new(10);
+    while (instance.resource_count < 300)
+        case_add_resource(&instance, 10);
+    for (size_t r = 1; r < 299; r++) {
+        profile_free(instance.free[r]);
+        instance.free[r] = NULL;
+    }
+    for (int i = 0; i < 2; i++) {
+        case_add(&instance, 0, 100, 0, STAGES(1, 1));
+        case_add_option(&instance, 1, 0, STAGES(1, 1));
+        case_add_option(&instance, 2, 0, STAGES(10, 10));
+        case_add_option(&instance, 2, 299, STAGES(12, 10));
+    }
+    struct solution solution = solve(&instance, (struct solver_options){0});
+    assert_true(solution.optimal && solution.weight == 4);
+    for (size_t i = 0; i < 2; i++) {
+        assert_int_equal(solution.placements[i].option, 2 + i);
+        assert_int_equal(solution.placements[i].start, 0);
+    }
+    solution_free(&solution);
+    case_free(&instance);
+}
+
+static void a_pause_fits_where_less_than_nothing_is_free(void **state)
+{
+    (void)state;
+    struct instance instance = case_new(10);
+    profile_add(instance.free[0], 5, 8, -15);
+    case_add(&instance, 0, 10, 1, STAGES(2, 10, 3, 0, 2, 10));
+    for (int algorithm = 0; algorithm < ALGORITHM_COUNT; algorithm++)
+        assert_weight(&instance, (enum algorithm)algorithm, 1);
+    case_free(&instance);
+}
+
 static void a_plan_survives_glpk_running_out_of_memory(void **state)
 {
     (void)state;
-    struct instance instance = case_crowd(&(struct rng){1}, 2000, 2, false);
+    struct instance instance = case_crowd(&(struct rng){1}, 2000, 2, CROWD_PLAIN);
     struct solver_options options = {
         .algorithm = ALGORITHM_LP_ROUND, .work_limit = 150000, .glpk_megabytes = 1};
     for (int i = 0; i < 2; i++) {
@@ -223,7 +290,7 @@ static double counting_clock(void)
 static void a_limit_or_an_interrupt_ends_every_algorithm(void **state)
 {
     (void)state;
-    struct instance instance = case_crowd(&(struct rng){2}, 300, 2, true);
+    struct instance instance = case_crowd(&(struct rng){2}, 300, 2, CROWD_VOLUMES);
     for (int i = 0; i < 2 * ALGORITHM_COUNT; i++) {
         clock_readings = 0;
         stop = false;
@@ -247,10 +314,9 @@ static void once_stopped_a_job_costs_little_however_ragged_the_room(void **state
     struct rng rng = {1};
     struct instance instance = case_new(100);
     for (int64_t time = 0; time < DAY; time += 10)
-        profile_add(instance.free, time, time + 10, -rng_between(&rng, 0, 90));
+        profile_add(instance.free[0], time, time + 10, -rng_between(&rng, 0, 90));
     for (int64_t i = 0; i < jobs; i++)
-        case_add(&instance, i, DAY, 1, NULL)->shape =
-            (struct shape){.volume = 50 * DAY / 2, .max_demand = 50};
+        by_volume(case_add(&instance, i, DAY, 1, NULL), 50 * DAY / 2, 50);
     stop = true;
     struct solution solution = solve(&instance, (struct solver_options){.interrupt = &stop});
     assert_in_range(solution.work, 1, 20 * jobs);
@@ -272,9 +338,13 @@ int main(void)
         cmocka_unit_test(a_volume_bends_to_the_room_that_is_left),
         cmocka_unit_test(a_share_is_priced_so_that_others_are_served),
         cmocka_unit_test(a_cut_moves_only_what_it_must),
+        cmocka_unit_test(a_cut_reroutes_only_what_it_must),
+        cmocka_unit_test(a_job_takes_the_heaviest_option_that_ends_soonest),
+        cmocka_unit_test(a_pause_fits_where_less_than_nothing_is_free),
         cmocka_unit_test(a_plan_survives_glpk_running_out_of_memory),
         cmocka_unit_test(a_limit_or_an_interrupt_ends_every_algorithm),
         cmocka_unit_test(once_stopped_a_job_costs_little_however_ragged_the_room),
     };
+    setenv("ADMIT_FATAL_BUGS", "1", 1);
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

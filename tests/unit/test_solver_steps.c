@@ -4,14 +4,21 @@
 #include <stdint.h>
 
 #include <math.h>
+#include <signal.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include "common/timeline/room.h"
+#include "daemon/solver/audit.h"
+#include "daemon/solver/bound/descent.h"
+#include "daemon/solver/bound/lp.h"
 #include "daemon/solver/check.h"
-#include "daemon/solver/colouring.h"
-#include "daemon/solver/descent.h"
-#include "daemon/solver/lp.h"
-#include "tests/unit/solver_cases.h"
+#include "daemon/solver/fit/greedy.h"
+#include "daemon/solver/round/colouring.h"
+#include "tests/unit/solver_truth.h"
 
 #include <cmocka.h>
 
@@ -29,13 +36,21 @@ static void the_checker_refuses_each_kind_of_fault(void **state)
 {
     (void)state;
     struct instance instance = case_new(10);
-    size_t share = case_add_share(&instance, 6);
-    case_add(&instance, 2, 12, 1, STAGES(2, 3, 2, 6))->share = share;
-    case_add(&instance, 0, 12, 1, NULL)->shape = (struct shape){.volume = 8, .max_demand = 5};
+    size_t share = case_add_resource(&instance, 6);
+    case_add_use(case_add(&instance, 2, 12, 1, STAGES(2, 3, 2, 6)), share, STAGES(2, 3, 2, 6));
+    case_add_option(&instance, 0, 0, STAGES(1, 1));
+    struct job_option *by_volume = case_add(&instance, 0, 12, 1, NULL);
+    by_volume->volume = 8;
+    by_volume->max_demand = 5;
     struct stage poured[] = {{1, 5}, {1, 3}};
-    struct placement plan[] = {{true, 2, {0}}, {true, 3, {poured, 2}}};
+    struct placement plan[] = {{true, 0, 2, {0}}, {true, 0, 3, {poured, 2}}};
     assert_null(check_schedule(&instance, plan));
 
+    for (plan[0].option = 2; plan[0].option > 0; plan[0].option--)
+        assert_refused(&instance, plan, "an option");
+    by_volume->max_length = 1;
+    assert_refused(&instance, plan, "too long");
+    by_volume->max_length = 0;
     plan[0].start = 1;
     assert_refused(&instance, plan, "before its release");
     plan[0].start = 9;
@@ -52,8 +67,57 @@ static void the_checker_refuses_each_kind_of_fault(void **state)
     poured[1].demand = 5;
     assert_refused(&instance, plan, "rises");
     plan[1].admitted = false;
-    profile_add(instance.shares[0], 5, 6, -1);
-    assert_refused(&instance, plan, "share");
+    profile_add(instance.free[share], 5, 6, -1);
+    assert_refused(&instance, plan, "free capacity");
+    case_free(&instance);
+}
+
+/* A plan for the paper's example, whose jobs weigh 14 in all. */
+static struct solution solve_example(const struct instance *instance)
+{
+    struct solution solution;
+    solver_solve(instance, &no_limits, &solution);
+    assert_true(solution.optimal && solution.weight == 12);
+    return solution;
+}
+
+static void a_wrong_bound_is_fatal_in_tests(void **state)
+{
+    (void)state;
+    struct instance instance = case_example();
+    struct solution solution = solve_example(&instance);
+    solution.bound = 11.999;
+    pid_t child = fork();
+    if (child == 0) {
+        setrlimit(RLIMIT_CORE, &(struct rlimit){0});
+        close(STDERR_FILENO);
+        audit_solution(&instance, &solution);
+        _exit(0);
+    }
+    int status = 0;
+    assert_int_equal(waitpid(child, &status, 0), child);
+    assert_true(WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT);
+    solution_free(&solution);
+    case_free(&instance);
+}
+
+static void a_daemon_gets_a_safe_answer_in_place_of_a_wrong_one(void **state)
+{
+    (void)state;
+    struct instance instance = case_example();
+    struct solution solution = solve_example(&instance);
+    unsetenv("ADMIT_FATAL_BUGS");
+    solution.bound = 11.999;
+    assert_true(audit_solution(&instance, &solution));
+    assert_true(!solution.optimal && solution.weight == 12 && solution.bound == 14);
+    assert_non_null(strstr(solution.trouble, "a bound was wrong"));
+
+    solution.placements[0].start = 7;
+    assert_false(audit_solution(&instance, &solution));
+    assert_true(!solution.placements[1].admitted && solution.weight == 0 && solution.bound == 14);
+    assert_non_null(strstr(solution.trouble, "the checker refused"));
+    setenv("ADMIT_FATAL_BUGS", "1", 1);
+    solution_free(&solution);
     case_free(&instance);
 }
 
@@ -64,7 +128,7 @@ static double colouring_width(const struct problem *problem, double *heaviest, d
     struct fractional solution;
     struct colouring colouring;
     char trouble[TROUBLE_SIZE] = "";
-    prices_init(&prices, problem, (size_t)problem->span);
+    prices_init(&prices, problem, INFINITY, SIZE_MAX);
     *lp_value = descend(&prices, 0, &solution, &budget);
     assert_true(lp_solve(&prices, &solution, lp_value, &budget, trouble));
     colouring_init(&colouring, problem, &solution, COLOURING_EXACT_GRAINS, &budget);
@@ -87,12 +151,12 @@ static void the_colouring_is_no_wider_than_proven(void **state)
 {
     (void)state;
     for (uint64_t seed = 0; seed < 60; seed++) {
-        struct instance instance = case_crowd(&(struct rng){seed}, 10 + seed, 2, false);
+        struct instance instance = case_crowd(&(struct rng){seed}, 10 + seed, 2, CROWD_PLAIN);
         double capacity = (double)(50 + seed);
         double largest = 0;
-        profile_add(instance.free, 0, TIME_NEVER, (int64_t)seed);
+        profile_add(instance.free[0], 0, TIME_NEVER, (int64_t)seed);
         for (size_t i = 0; i < instance.job_count; i++)
-            largest = fmax(largest, (double)stages_peak(&instance.jobs[i].shape.stages));
+            largest = fmax(largest, (double)option_peak(instance.jobs[i].options.items, 0));
         struct problem problem;
         problem_init(&problem, &instance, &no_limits);
         double heaviest = 0;
@@ -118,44 +182,41 @@ static void long_tails_need_more_width_than_the_paper_claims(void **state)
     case_free(&instance);
 }
 
-static double least_cost_by_seconds(const struct prices *prices, const struct task *task)
+static double least_cost_by_seconds(const struct prices *prices, const struct task_option *option)
 {
+    const struct task *task = &prices->problem->tasks[option->task];
     double least = INFINITY;
-    for (int64_t start = task->release; start <= task_last_start(task); start++) {
+    for (int64_t start = task->release; start + option->length <= task->deadline; start++) {
         double cost = 0;
-        for (int64_t offset = 0; offset < task->length; offset++) {
-            size_t bucket = grid_bucket(&prices->grid, start + offset);
-            double rate =
-                prices->rates[bucket] +
-                (task->share ? prices->rates[task->share * prices->grid.count + bucket] : 0);
-            cost += rate *
-                    (double)task->shape.stages.items[stages_index_at(&task->shape.stages, offset)]
-                        .demand;
+        for (size_t u = 0; u < option->use_count; u++) {
+            const struct stages *stages = &option->uses[u].stages;
+            const double *rates = prices->rates + option->uses[u].resource * prices->grid.count;
+            for (int64_t offset = 0; offset < option->length; offset++)
+                cost += rates[grid_bucket(&prices->grid, start + offset)] *
+                        (double)stages->items[stages_index_at(stages, offset)].demand;
         }
         least = fmin(least, cost);
     }
     return least;
 }
 
-static void a_quote_is_the_least_cost_over_every_start(void **state)
+static void the_cheapest_start_is_the_least_over_every_second(void **state)
 {
     (void)state;
     for (uint64_t seed = 0; seed < 40; seed++) {
         struct rng rng = {seed};
-        struct instance instance = case_crowd(&rng, 30, 9, true);
+        struct instance instance = case_crowd(&rng, 30, 9, CROWD_VARIED);
         struct budget budget = budget_new(&no_limits);
         struct problem problem;
         struct prices prices;
         problem_init(&problem, &instance, &no_limits);
-        prices_init(&prices, &problem, (size_t)1 << seed % 10);
+        prices_init(&prices, &problem, INFINITY, problem.resources << seed % 10);
         for (size_t i = 0; i < prices.rows; i++)
             prices.rates[i] = rng_unit(&rng);
-        prices_quote(&prices, &budget);
-        for (size_t i = 0; i < problem.count; i++) {
-            if (problem.tasks[i].shape.volume)
-                continue;
-            double least = least_cost_by_seconds(&prices, &problem.tasks[i]);
-            assert_true(prices.quotes[i].cost <= least && prices.quotes[i].cost > least - 1e-6);
+        prices_evaluate(&prices, &budget);
+        for (size_t i = 0; i < problem.option_count; i++) {
+            double least = least_cost_by_seconds(&prices, &problem.options[i]);
+            assert_true(prices.cheapest[i].cost <= least && prices.cheapest[i].cost > least - 1e-6);
         }
         prices_free(&prices);
         problem_free(&problem);
@@ -163,48 +224,48 @@ static void a_quote_is_the_least_cost_over_every_start(void **state)
     }
 }
 
-static void assert_found_as_in_room(struct plan *plan, struct profile *truth, size_t index)
+/* The rule by release must place each job just as a room does. */
+static void assert_found_as_in_a_room(struct instance *instance, const struct form *form)
 {
-    const struct task *task = &plan->tasks[index];
-    struct room room = {truth, NULL, NULL};
-    struct placement expected;
-    expected.start =
-        room_place(&room, &task->shape, task->release, task->deadline, &expected.poured);
-    expected.admitted = expected.start != TIME_NEVER;
-    struct placement found = ledger_find(&plan->ledger, task, task->release, task->deadline);
-    assert_true(placement_equal(&found, &expected));
-    if (found.admitted) {
-        room_take(&room, found.start, task_stages(task, &found));
-        plan_put(plan, index, found);
+    struct budget budget = budget_new(&no_limits);
+    struct problem problem;
+    struct plan plan;
+    problem_init(&problem, instance, &no_limits);
+    greedy_plan(&plan, &problem, ALGORITHM_GREEDY_RELEASE, &budget);
+    assert_ptr_equal(plan.ledger.form, form);
+    assert_int_equal(problem.tick, 1);
+    struct room room = {instance->free, NULL};
+    struct ranked *order = greedy_order(&problem, ALGORITHM_GREEDY_RELEASE);
+    for (size_t n = 0; n < problem.option_count;) {
+        size_t index = problem.options[order[n].index].task;
+        const struct terms *job = &instance->jobs[problem.tasks[index].job];
+        struct placement expected = room_place(&room, job);
+        struct placement found = plan.placements[index];
+        found.option = plan_option(&plan, index)->index;
+        found.start += problem.origin;
+        assert_true(placement_equal(&found, &expected));
+        room_take(&room, job, &expected);
+        placement_free(&expected);
+        n += problem.tasks[index].option_count;
     }
-    stages_free(&expected.poured);
+    free(order);
+    plan_free(&plan);
+    problem_free(&problem);
+    case_free(instance);
 }
 
-static void flat_steps_find_what_a_profile_finds(void **state)
+static void every_form_of_ledger_finds_what_a_room_finds(void **state)
 {
     (void)state;
     for (uint64_t seed = 0; seed < 40; seed++) {
-        struct instance instance = case_crowd(&(struct rng){seed}, 150, 2 + (int64_t)seed, false);
-        for (size_t i = 0; i < instance.job_count; i += 2) {
-            struct shape *shape = &instance.jobs[i].shape;
-            struct shape by_volume = {.volume = (int64_t)shape_area(shape),
-                                      .max_demand = stages_peak(&shape->stages)};
-            shape_free(shape);
-            *shape = by_volume;
-        }
-        struct problem problem;
-        struct plan plan;
-        problem_init(&problem, &instance, &no_limits);
-        plan_init(&plan, &problem);
-        assert_ptr_equal(plan.ledger.form, &timeline_steps);
-        struct profile *truth = profile_of_steps(problem.supplies->steps, problem.supplies->count);
-        for (size_t i = 0; i < plan.count; i++)
-            assert_found_as_in_room(&plan, truth, i);
-        profile_free(truth);
-        plan_free(&plan);
-        problem_free(&problem);
-        case_free(&instance);
+        struct rng rng = {seed};
+        struct instance instance = case_crowd(&rng, 300, 2 + (int64_t)seed, CROWD_VARIED);
+        assert_found_as_in_a_room(&instance, &form_cells);
+        instance = case_crowd(&rng, 300, 2 + (int64_t)seed, CROWD_VOLUMES);
+        assert_found_as_in_a_room(&instance, &form_steps);
     }
+    struct instance instance = case_crowd(&(struct rng){0}, 6000, 50, CROWD_VOLUMES);
+    assert_found_as_in_a_room(&instance, &form_profile);
 }
 
 static void compare_kernels(struct rng *rng, const struct kernels *fast)
@@ -212,28 +273,33 @@ static void compare_kernels(struct rng *rng, const struct kernels *fast)
     enum {
         SIZE = 192 + KERNEL_PADDING
     };
-    int16_t free[SIZE];
-    int16_t need[SIZE];
-    double prefix[SIZE];
+    cell free[SIZE];
+    cell need[SIZE];
+    int16_t lows[SIZE];
+    int16_t highs[SIZE];
+    double totals[SIZE];
     for (size_t i = 0; i < SIZE; i++) {
-        free[i] = (int16_t)rng_between(rng, 5, 50);
-        need[i] = (int16_t)rng_between(rng, 1, 12);
-        prefix[i] = (double)rng_below(rng, 4) / 3;
+        free[i] = highs[i] = (int16_t)rng_between(rng, 5, 50);
+        need[i] = lows[i] = (int16_t)rng_between(rng, 0, 12);
+        totals[i] = (double)rng_below(rng, 4) / 3;
     }
     size_t starts = 1 + rng_below(rng, 1 + rng_below(rng, 100));
-    size_t length = 1 + rng_below(rng, 90);
-    assert_int_equal(fast->first_fit(free, starts, need, length),
-                     kernels_portable.first_fit(free, starts, need, length));
+    size_t length = cells_padded(rng_between(rng, 1, 80));
+    uint32_t mask = (uint32_t)rng_next(rng) >> starts % STARTS_AT_ONCE;
+    uint64_t groups[2] = {0};
+    assert_int_equal(fast->fitting_starts(free, mask, need, length, &groups[0]),
+                     kernels_portable.fitting_starts(free, mask, need, length, &groups[1]));
+    assert_int_equal(groups[0], groups[1]);
 
-    struct jump jumps[] = {{0, -7}, {rng_between(rng, 1, 9), 3}, {(int64_t)length, 4}};
+    struct jump jumps[] = {{0, 0, -7}, {1, rng_between(rng, 1, 9), 3}, {0, (int64_t)length, 4}};
     double costs[2];
-    assert_int_equal(fast->cheapest(prefix, starts, jumps, 3, &costs[0]),
-                     kernels_portable.cheapest(prefix, starts, jumps, 3, &costs[1]));
+    assert_int_equal(fast->cheapest(totals, 50, starts, jumps, 3, &costs[0]),
+                     kernels_portable.cheapest(totals, 50, starts, jumps, 3, &costs[1]));
     assert_true(costs[0] == costs[1]);
 
     uint64_t bits[2][3];
-    fast->overlaps(need, free, 3, free[0], need[0], bits[0]);
-    kernels_portable.overlaps(need, free, 3, free[0], need[0], bits[1]);
+    fast->overlaps(lows, highs, 3, highs[0], lows[0], bits[0]);
+    kernels_portable.overlaps(lows, highs, 3, highs[0], lows[0], bits[1]);
     assert_memory_equal(bits[0], bits[1], sizeof bits[0]);
 }
 
@@ -250,11 +316,14 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_checker_refuses_each_kind_of_fault),
+        cmocka_unit_test(a_wrong_bound_is_fatal_in_tests),
+        cmocka_unit_test(a_daemon_gets_a_safe_answer_in_place_of_a_wrong_one),
         cmocka_unit_test(the_colouring_is_no_wider_than_proven),
         cmocka_unit_test(long_tails_need_more_width_than_the_paper_claims),
-        cmocka_unit_test(a_quote_is_the_least_cost_over_every_start),
-        cmocka_unit_test(flat_steps_find_what_a_profile_finds),
+        cmocka_unit_test(the_cheapest_start_is_the_least_over_every_second),
+        cmocka_unit_test(every_form_of_ledger_finds_what_a_room_finds),
         cmocka_unit_test(vector_kernels_agree_with_portable_ones),
     };
+    setenv("ADMIT_FATAL_BUGS", "1", 1);
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,0 +1,31 @@
+/*
+ * How the search changes as its budget goes. It begins hot, with the heavy tasks alone and prices
+ * standing in for the rest, and ends cold, with every task and nothing but weight to go by.
+ */
+#ifndef SEARCH_COOLING_H
+#define SEARCH_COOLING_H
+
+#include "daemon/solver/fit/plan.h"
+
+struct cooling {
+    double hottest;
+    double coldest;
+    double heaviest_aside; /* no task of this weight is ever set aside */
+};
+
+/* The conditions of one sweep. */
+struct climate {
+    /* A move that loses a temperature's worth of weight is kept with probability 1/e. */
+    double first_temperature;
+    double last_temperature;
+    double rebate;       /* the part of its cost at which freed capacity counts as a gain */
+    double least_weight; /* lighter tasks are set aside */
+};
+
+/* Scaled to the weights of the tasks that `plan` admits. */
+struct cooling cooling_for(const struct plan *plan);
+
+/* For the sweep between two points of progress, which runs from 0 to 1. */
+struct climate cooling_climate(const struct cooling *cooling, double from, double to);
+
+#endif

@@ -1,0 +1,31 @@
+/* What the prices say about each option and task, in the form in which the search uses it. */
+#ifndef SEARCH_GUIDE_H
+#define SEARCH_GUIDE_H
+
+#include "common/base/order.h"
+#include "daemon/solver/model/problem.h"
+
+/* There is one entry an option. */
+struct advice {
+    double cost;       /* of the capacity that the option takes, at its cheapest start */
+    float bulk;        /* the logarithm of a mix of weight and cost; bulky tasks are placed first */
+    uint8_t preferred; /* in a task's nth entry, the index of its nth best option */
+};
+
+struct guide {
+    const struct problem *problem;
+    struct advice *advice;
+    struct ranked *likeliest; /* all tasks, with those likeliest to be in a good plan first */
+};
+
+/* `costs` has one entry an option. */
+struct guide guide_new(const struct problem *problem, const double *costs);
+void guide_free(struct guide *guide);
+
+static inline const struct advice *guide_advice(const struct guide *guide,
+                                                const struct task_option *option)
+{
+    return &guide->advice[option_number(guide->problem, option)];
+}
+
+#endif

@@ -1,0 +1,42 @@
+/*
+ * Cuts a plan at random times into small problems that share no task and no tick, so that each
+ * can be searched by itself, on any thread.
+ */
+#ifndef SEARCH_SLICE_H
+#define SEARCH_SLICE_H
+
+#include "common/base/order.h"
+#include "common/base/rng.h"
+#include "daemon/solver/fit/plan.h"
+
+/* Admitted tasks that cross a cut belong to no slice, and stay as they are. */
+struct slice {
+    int64_t from;
+    int64_t to;
+    size_t *members; /* indexes of tasks, the likeliest first */
+    size_t count;
+    size_t allocated;
+};
+
+struct cutting {
+    const struct ranked *likeliest; /* orders all tasks */
+    double least_weight;            /* lighter tasks join no slice */
+    size_t threads;
+};
+
+/*
+ * Cuts the plan into pieces that hold about as many admitted tasks each, and as many pieces for
+ * each thread. The cuts shift at random, so one piece wraps around, as the last slice and the
+ * first. A plan that is too short to cut gives one slice. Returns the number of slices.
+ */
+size_t slices_cut(const struct plan *plan, const struct cutting *cutting, struct rng *rng,
+                  struct slice **slices);
+void slices_free(struct slice *slices, size_t count);
+
+/*
+ * A new plan of the slice's members, with their intervals clipped to it. `whole` must stay as it is
+ * meanwhile. The caller frees the tasks that are returned, after the plan.
+ */
+struct task *slice_plan(const struct slice *slice, const struct plan *whole, struct plan *plan);
+
+#endif

@@ -70,6 +70,6 @@ bool day_numbers_refuse(const struct job_file *file, size_t *line, struct error 
     *line = suspect.line;
     return fail_field(error, suspect.field,
                       "%" PRId64 " looks like a spreadsheet's number for a date; write it as "
-                      "YYYY-MM-DD HH:MM, or in whole seconds that leave the job time to run",
+                      "YYYY-MM-DD HH:MM, or as a duration, like +13h",
                       suspect.when.micros / MICROS);
 }

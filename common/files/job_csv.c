@@ -6,7 +6,7 @@
 #include "common/files/job_text.h"
 #include "common/files/json_build.h"
 #include "common/files/listing.h"
-#include "common/files/stage_text.h"
+#include "common/files/misreads.h"
 #include "common/text/text_file.h"
 
 static const struct column {
@@ -120,44 +120,6 @@ static struct decimal_marks find_marks(const struct job_reading *reading,
     return marks;
 }
 
-/* Without quotes, "1h:gpu=4,memory=64Gi" would lose its memory to a label or an ignored column. */
-static bool is_cut_demand(const struct csv_reader *header, const struct csv_reader *row, size_t i)
-{
-    const char *name = header->cells[i];
-    bool holds_demands =
-        !strcmp(name, "stages") || !strcmp(name, "demand") || !strcmp(name, "options");
-    return row->separator == ',' && holds_demands && i + 1 < row->count && !row->quoted[i] &&
-           !row->quoted[i + 1] && strchr(row->cells[i], '=') && is_pool_demand(row->cells[i + 1]);
-}
-
-/* A spreadsheet may save 01:30:00 as 0.0625, its part of a day. */
-static bool is_part_of_a_day(const char *name, const char *cell)
-{
-    return (strcmp(name, "duration") == 0 || strcmp(name, "runs_for") == 0) && cell[0] == '0' &&
-           cell[1] && strchr(".,", cell[1]) && !cell[2 + strspn(cell + 2, "0123456789")];
-}
-
-static bool check_cell(const struct job_reading *reading, const struct csv_reader *header,
-                       const struct csv_reader *row, size_t i)
-{
-    struct error *error = reading->error;
-    const char *cell = row->cells[i];
-    const char *name = i < header->count ? header->cells[i] : "";
-    if (!name[0])
-        return fail(error, ERROR_PARSE,
-                    "\"%.40s\" stands in column %zu, which has no name; a cell that holds the "
-                    "separator needs quotes",
-                    cell, i + 1);
-    if (is_cut_demand(header, row, i))
-        return fail_field(error, name, "\"%.40s,%.40s\" holds a comma, so it needs quotes", cell,
-                          row->cells[i + 1]);
-    if (is_part_of_a_day(name, cell) && !job_reading_ignores(reading, name))
-        return fail_field(error, name,
-                          "%.40s may be a spreadsheet's part of a day; write its unit after it",
-                          cell);
-    return true;
-}
-
 /* Gives `cells` a member for each cell that is not empty. */
 static bool collect_cells(const struct job_reading *reading, const struct csv_reader *header,
                           const struct csv_reader *row, json_object *cells)
@@ -165,7 +127,14 @@ static bool collect_cells(const struct job_reading *reading, const struct csv_re
     for (size_t i = 0; i < row->count; i++) {
         if (!*text_skip_spaces(row->cells[i]))
             continue;
-        if (!check_cell(reading, header, row, i))
+        if (i >= header->count || !header->cells[i][0])
+            return fail(reading->error, ERROR_PARSE,
+                        "\"%.40s\" stands in column %zu, which has no name; a cell that holds the "
+                        "separator needs quotes",
+                        row->cells[i], i + 1);
+        if (job_reading_ignores(reading, header->cells[i]))
+            continue;
+        if (!misreads_check_cell(header->cells[i], row, i, reading->marks, reading->error))
             return false;
         json_set(cells, header->cells[i], json_new_text(row->cells[i]));
     }
@@ -194,7 +163,9 @@ static bool read_rows(struct job_reading *reading, const struct csv_reader *head
             continue;
         json_object *cells = must_have(json_object_new_object());
         valid = collect_cells(reading, header, &row, cells) &&
-                (is_listing ? add_listed(reading, cells, keys) : job_reading_add(reading, cells));
+                (is_listing ? add_listed(reading, cells, keys) : job_reading_add(reading, cells)) &&
+                (json_member(cells, "stages") ||
+                 misreads_check_total(&row, reading->file, reading->error));
         json_object_put(cells);
     }
     json_object_put(keys);

@@ -86,7 +86,7 @@ static bool read_as_typed(const struct job_reading *reading, json_object *typed,
 bool job_reading_add(struct job_reading *reading, json_object *job)
 {
     struct job_entry entry = {.line = reading->line};
-    if (reading->rules->ignored_columns)
+    if (reading->rules->ignored_columns && !reading->is_csv)
         drop_ignored(reading, job);
     if (!read_as_it_is(reading, job, &entry) && !read_as_typed(reading, job, &entry))
         return false;

@@ -144,6 +144,9 @@ static bool convert_value(const char *field, json_object *typed, struct decimal_
         }
         return valid;
     default:
+        /* Data frames write every number of a column that has gaps with a point. */
+        if (typed && strcmp(field, "paths") == 0)
+            return convert_text(field, json_object_get_string(typed), marks, value, error);
         *value = json_object_get(typed);
         return true;
     }

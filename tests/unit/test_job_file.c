@@ -190,6 +190,10 @@ static void short_forms_give_what_json_gives(void **state)
         {"key,label,pool,stages\n\"a \",\" b\",\" c \",\"1h:4 \"",
          "{'key':'a ','label':' b','pool':'c'," HOUR_OF_4 "}"},
         {"stages;remarks;weight;remarks\n1h:4;0,5;1.250;", "{'weight':1.25," HOUR_OF_4 "}"},
+        {"key,duration,demand\na,1h,4\nb,1h,4\nsum,1h,4",
+         "{'key':'a'," HOUR_OF_4 "},{'key':'b'," HOUR_OF_4 "},{'key':'sum'," HOUR_OF_4 "}"},
+        {"{\"source\":\"a\",\"destination\":\"b\",\"paths\":2.0,\"stages\":\"1h:4\"}",
+         "{" HOUR_OF_4 ",'source':'a','destination':'b','paths':2}"},
         {"{\"Owner\":[1],\"stages\":\"1h:4\"}", "{" HOUR_OF_4 "}"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++)
@@ -307,6 +311,8 @@ static void a_fault_is_named_with_its_line(void **state)
         {"pools,stages\na=1,1:1\n", "is not a list of pools"},
         {"key,duration\na,1h\n", "demand: missing"},
         {"duration,demand,stages\n1,1,1:1\n", "give either stages"},
+        {"duration;demand\n3.600;1\n", "duration: 3.600 is ambiguous"},
+        {"key,duration,demand\na,1,2\nb,1,3\nTotal,2,5\n", "f:4: the row \"Total\" adds up"},
         {"duration,demand\n0.0625,1\n", "part of a day"},
         {"{\"capacity\":1,\"pools\":{\"a\":1},\"jobs\":[]}", "either capacity or pools"},
         {"{\"pools\":{\"a\":0},\"jobs\":[]}", "pools.a: 0 is out of range"},

@@ -212,8 +212,8 @@ bool planner_configure(struct planner *planner, const struct planner_settings *s
     for (size_t i = 0; i < settings->pool_count; i++)
         apply_pool(planner, &settings->pools[i], now_ms);
     pools_configure(planner->pools, settings);
-    network_free(planner->network);
-    planner->network = network_new(settings);
+    routes_free(planner->routes);
+    planner->routes = routes_new(settings);
     live_settle_items(planner, now_ms);
     for (struct live_job *live = jobs_first(planner->jobs, JOB_PENDING); live;
          live = TAILQ_NEXT(live, link))

@@ -8,8 +8,8 @@ struct planner {
     struct planner_listener listener;
     struct accounts *accounts; /* clients/accounts.h */
     struct pools *pools;       /* pools/pools.h */
-    struct network *network;   /* pools/routes.h; NULL until it is configured */
-    struct prices *prices;     /* price/prices.h */
+    struct routes *routes;     /* pools/routes.h; NULL until it is configured */
+    struct reserve *reserve;   /* price/reserve.h */
     struct groups *groups;     /* windows/groups.h */
     struct line *line;         /* move_up/line.h */
     struct jobs *jobs;         /* jobs/lifecycle.h */

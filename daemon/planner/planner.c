@@ -6,7 +6,7 @@
 #include "daemon/planner/jobs/lifecycle.h"
 #include "daemon/planner/move_up/line.h"
 #include "daemon/planner/pools/routes.h"
-#include "daemon/planner/price/prices.h"
+#include "daemon/planner/price/reserve.h"
 #include "daemon/planner/windows/groups.h"
 
 struct planner *planner_new(const struct planner_listener *listener, int64_t next_job,
@@ -16,7 +16,7 @@ struct planner *planner_new(const struct planner_listener *listener, int64_t nex
     planner->listener = *listener;
     planner->accounts = accounts_new();
     planner->pools = pools_new();
-    planner->prices = prices_new(planner->pools, planner->accounts, &planner->listener);
+    planner->reserve = reserve_new(planner->pools, planner->accounts, &planner->listener);
     planner->groups = groups_new(planner->pools, next_window);
     planner->line = line_new();
     planner->jobs = jobs_new(next_job, now_ms);
@@ -30,8 +30,8 @@ void planner_free(struct planner *planner)
     jobs_free(planner->jobs);
     line_free(planner->line);
     groups_free(planner->groups);
-    prices_free(planner->prices);
-    network_free(planner->network);
+    reserve_free(planner->reserve);
+    routes_free(planner->routes);
     pools_free(planner->pools);
     accounts_free(planner->accounts);
     free(planner);
@@ -110,7 +110,7 @@ struct pool_view planner_pool(const struct planner *planner, size_t index)
 bool planner_find_pool(const struct planner *planner, const char *name, size_t *index,
                        struct error *error)
 {
-    const struct pool *pool = pools_find(planner->pools, name ? name : DEFAULT_POOL, error);
+    const struct pool *pool = pools_named(planner->pools, name ? name : DEFAULT_POOL, error);
     for (*index = 0; pool && pools_at(planner->pools, *index) != pool;)
         ++*index;
     return pool || fail_in_field(error, "pool");
@@ -118,7 +118,7 @@ bool planner_find_pool(const struct planner *planner, const char *name, size_t *
 
 double planner_reserve_price(struct planner *planner, size_t pool, int64_t now_ms)
 {
-    return prices_level(planner->prices, pools_at(planner->pools, pool), now_ms);
+    return reserve_level(planner->reserve, pools_at(planner->pools, pool), now_ms);
 }
 
 const struct job *planner_next_job(const struct planner *planner, enum job_state state,

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 
 #include "daemon/planner/jobs/lifecycle.h"
-#include "daemon/planner/price/prices.h"
+#include "daemon/planner/price/reserve.h"
 #include "daemon/planner/replan/change.h"
 
 void planner_restore_pool(struct planner *planner, const char *name,
@@ -54,7 +54,7 @@ bool planner_restore_job(struct planner *planner, const struct job *job, struct 
 void planner_restore_price(struct planner *planner, const struct job *job, double area)
 {
     struct job copy = numbered(planner, job);
-    prices_restore(planner->prices, &copy, accounts_find(planner->accounts, job->client), area);
+    reserve_restore(planner->reserve, &copy, accounts_find(planner->accounts, job->client), area);
     job_free(&copy);
 }
 

@@ -69,7 +69,7 @@ static double admitted_weight(const struct world *world)
 {
     double weight = 0;
     for (size_t i = 0; i < world->job_count; i++)
-        weight += world->jobs[i].held.start == NO_TIME ? 0 : world->jobs[i].weight;
+        weight += world->jobs[i].held.start == NO_TIME ? 0 : job_option(&world->jobs[i])->weight;
     return weight;
 }
 

@@ -30,8 +30,8 @@ static void after_a_late_solve_the_heaviest_job_chooses_first(void **state)
     int64_t light = submit(world, 10, 1000, 1);
     int64_t heavy = submit(world, 30, 38, 1e6);
     world_wait(world, 1000);
-    assert_non_null(world->window);
-    world->window_ends_ms += 3000;
+    assert_non_null(world->solves[0].window);
+    world->solves[0].ends_ms += 3000;
     world_wait(world, 4000);
     assert_int_not_equal(world_job(world, heavy)->held.start, NO_TIME);
     assert_int_equal(world_job(world, light)->held.start, world_job(world, heavy)->held.end);

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/base/alloc.h"
 #include "common/text/units.h"
@@ -32,6 +33,7 @@ static void store_job(void *context, const struct job *job, enum change change, 
     struct job *stored = &world->jobs[job->id - 1];
     job_free(stored);
     *stored = job_copy(job);
+    world->windows = max64(world->windows, job->window);
     stored->tentative = NO_SPAN;
     stored->deferred = false;
     stored->revision = 0;
@@ -40,15 +42,25 @@ static void store_job(void *context, const struct job *job, enum change change, 
 static void store_window(void *context, const struct window_record *window, const char *trouble)
 {
     (void)trouble;
-    ((struct world *)context)->windows = window->id;
+    struct world *world = context;
+    world->windows = max64(world->windows, window->id);
 }
 
 static void store_pool(void *context, const char *pool, const struct capacity *capacity)
 {
-    (void)pool;
     struct world *world = context;
-    capacity_free(&world->capacity);
-    world->capacity = capacity_copy(capacity);
+    size_t index = 0;
+    while (strcmp(world->pools[index].name, pool) != 0)
+        index++;
+    capacity_free(&world->capacities[index]);
+    world->capacities[index] = capacity_copy(capacity);
+}
+
+static void store_spending(void *context, const struct spending *spending)
+{
+    struct world *world = context;
+    world->spendings = xresize(world->spendings, world->spending_count + 1, sizeof *spending);
+    world->spendings[world->spending_count++] = *spending;
 }
 
 static void store_price(void *context, int64_t job, double area, int64_t forgotten_job)
@@ -75,25 +87,39 @@ static void restore_jobs(struct world *world)
     }
 }
 
+static void drop_solves(struct world *world)
+{
+    for (size_t i = 0; i < WORLD_POOLS; i++) {
+        if (world->solves[i].window)
+            window_free(world->solves[i].window);
+        world->solves[i].window = NULL;
+    }
+}
+
 void world_restart(struct world *world)
 {
     const struct planner_listener listener = {.context = world,
                                               .job_changed = store_job,
+                                              .room_found = world->room_found,
+                                              .job_ready = world->job_ready,
                                               .window_closed = store_window,
                                               .pool_changed = store_pool,
-                                              .price_learnt = store_price};
-    const struct planner_settings settings = {&world->pool, 1, &world->quota, 1};
+                                              .price_learnt = store_price,
+                                              .weight_spent = store_spending};
+    struct planner_settings settings = {
+        .pools = world->pools, .quotas = &world->quota, .quota_count = 1};
     struct error error;
-    if (world->window)
-        window_free(world->window);
-    world->window = NULL;
+    drop_solves(world);
     planner_free(world->planner);
     world->planner =
         planner_new(&listener, (int64_t)world->job_count + 1, world->windows + 1, world->now_ms);
-    if (world->capacity.count)
-        planner_restore_pool(world->planner, world->pool.name, &world->capacity);
+    for (size_t i = 0; i < WORLD_POOLS && world->pools[i].capacity; i++, settings.pool_count++)
+        if (world->capacities[i].count)
+            planner_restore_pool(world->planner, world->pools[i].name, &world->capacities[i]);
     if (world->job_count)
         restore_jobs(world);
+    for (size_t i = 0; i < world->spending_count; i++)
+        planner_restore_spending(world->planner, &world->spendings[i]);
     must(planner_configure(world->planner, &settings, world->now_ms, &error), &error);
     planner_advance(world->planner, world->now_ms);
 }
@@ -107,41 +133,52 @@ void world_begin(struct world *world)
 
 void world_end(struct world *world)
 {
-    if (world->window)
-        window_free(world->window);
+    drop_solves(world);
     planner_free(world->planner);
     for (size_t i = 0; i < world->job_count; i++)
         job_free(&world->jobs[i]);
     free(world->jobs);
     free(world->price_areas);
-    capacity_free(&world->capacity);
+    free(world->spendings);
+    for (size_t i = 0; i < WORLD_POOLS; i++)
+        capacity_free(&world->capacities[i]);
 }
 
+/* Each pool is in at most one window, so a window that is due finds a free place. */
 static void do_what_is_due(struct world *world)
 {
     planner_advance(world->planner, world->now_ms);
-    if (!world->window) {
-        world->window = planner_close_window(world->planner, &world_means, world->now_ms);
-        bool takes_time = world->window && window_needs_solve(world->window);
-        world->window_ends_ms = world->now_ms + (takes_time ? world->pool.solve_ms : 0);
+    for (struct solve *solve = world->solves; solve < world->solves + WORLD_POOLS; solve++) {
+        if (!solve->window) {
+            solve->window = planner_close_window(world->planner, &world_means, world->now_ms);
+            bool takes_time = solve->window && window_needs_solve(solve->window);
+            solve->ends_ms = world->now_ms + (takes_time ? world->pool.solve_ms : 0);
+        }
+        if (!solve->window || world->now_ms < solve->ends_ms)
+            continue;
+        if (window_needs_solve(solve->window))
+            window_solve(solve->window);
+        if (!planner_finish_window(world->planner, solve->window, world->now_ms))
+            continue;
+        window_free(solve->window);
+        solve->window = NULL;
     }
-    if (!world->window || world->now_ms < world->window_ends_ms)
-        return;
-    if (window_needs_solve(world->window))
-        window_solve(world->window);
-    planner_finish_window(world->planner, world->window, world->now_ms);
-    window_free(world->window);
-    world->window = NULL;
+    planner_move_up(world->planner, world->now_ms);
+}
+
+static int64_t next_due_ms(const struct world *world)
+{
+    int64_t due_ms = planner_next_due_ms(world->planner);
+    for (size_t i = 0; i < WORLD_POOLS; i++)
+        if (world->solves[i].window)
+            due_ms = min64(due_ms, world->solves[i].ends_ms);
+    return due_ms;
 }
 
 void world_wait(struct world *world, int64_t ms)
 {
     int64_t until_ms = world->now_ms + ms;
-    for (;;) {
-        int64_t due_ms = min64(planner_next_due_ms(world->planner),
-                               world->window ? world->window_ends_ms : INT64_MAX);
-        if (due_ms > until_ms)
-            break;
+    for (int64_t due_ms; (due_ms = next_due_ms(world)) <= until_ms;) {
         world->now_ms = max64(world->now_ms, due_ms);
         do_what_is_due(world);
     }
@@ -152,7 +189,8 @@ void world_wait(struct world *world, int64_t ms)
 void world_step_clock(struct world *world, int64_t ms)
 {
     world->now_ms += ms;
-    world->window_ends_ms += ms;
+    for (size_t i = 0; i < WORLD_POOLS; i++)
+        world->solves[i].ends_ms += ms;
     if (planner_lost_in_time(world->planner, world->now_ms))
         world_restart(world);
     planner_advance(world->planner, world->now_ms);

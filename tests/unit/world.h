@@ -5,26 +5,38 @@
 #include "daemon/planner/replan/replan.h"
 
 #define WORLD_BEGINS INT64_C(1000000) /* in seconds */
+#define WORLD_POOLS 3
 
 struct world {
     struct planner *planner;
-    struct pool_settings pool;
+    union {
+        struct pool_settings pool; /* the first */
+        struct pool_settings pools[WORLD_POOLS];
+    };
     struct quota quota; /* of the client "limited" */
     int64_t now_ms;
-    struct window *window; /* closed, and not yet finished */
-    int64_t window_ends_ms;
+    struct solve {
+        struct window *window; /* closed, and not yet finished; or NULL */
+        int64_t ends_ms;
+    } solves[WORLD_POOLS];
 
     struct job *jobs; /* job n is at index n - 1 */
     double *price_areas;
     size_t job_count;
-    struct capacity capacity;
+    struct capacity capacities[WORLD_POOLS];
+    struct spending *spendings;
+    size_t spending_count;
     int64_t windows;
+
+    /* These two may be NULL; see struct planner_listener. Their context is the world. */
+    enum haste (*room_found)(void *context, const struct job *job);
+    void (*job_ready)(void *context, const struct job *job);
 
     /* May be NULL. Sees each change while `jobs` still holds the job as it was. */
     void (*watch)(struct world *world, const struct job *job, enum change change);
 };
 
-/* Set `pool`, and optionally `quota` and `watch`, in a zeroed world first. */
+/* Set `pool`, and optionally more `pools`, `quota` and the callbacks, in a zeroed world first. */
 void world_begin(struct world *world);
 void world_end(struct world *world);
 

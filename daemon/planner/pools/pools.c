@@ -122,7 +122,7 @@ struct pool *pools_at(const struct pools *pools, size_t index)
     return pools->in_service[index];
 }
 
-struct pool *pools_find(const struct pools *pools, const char *name, struct error *error)
+struct pool *pools_named(const struct pools *pools, const char *name, struct error *error)
 {
     for (size_t i = 0; i < pools->count; i++)
         if (strcmp(pools->in_service[i]->settings.name, name) == 0)

@@ -54,7 +54,7 @@ void pools_configure(struct pools *pools, const struct planner_settings *setting
 /* These three see only the pools in service. */
 size_t pools_count(const struct pools *pools);
 struct pool *pools_at(const struct pools *pools, size_t index);
-struct pool *pools_find(const struct pools *pools, const char *name, struct error *error);
+struct pool *pools_named(const struct pools *pools, const char *name, struct error *error);
 
 size_t pools_resource_count(const struct pools *pools);
 

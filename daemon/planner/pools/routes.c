@@ -16,7 +16,7 @@ struct arc {
     size_t next; /* the next arc that leaves the same node */
 };
 
-struct network {
+struct routes {
     struct words nodes;
     size_t *first_arc; /* by node */
     struct arc *arcs;
@@ -30,7 +30,7 @@ struct path {
 
 /* The first `found` paths are final. The others are candidates for the next. */
 struct routing {
-    const struct network *network;
+    const struct routes *routes;
     size_t source;
     size_t destination;
     struct path *paths;
@@ -41,71 +41,71 @@ struct routing {
     size_t *queue;
 };
 
-static size_t add_node(struct network *network, const char *name)
+static size_t add_node(struct routes *routes, const char *name)
 {
-    size_t node = words_find(&network->nodes, name);
-    if (node == network->nodes.count) {
-        words_add(&network->nodes, name);
-        network->first_arc[node] = NO_ARC;
+    size_t node = words_find(&routes->nodes, name);
+    if (node == routes->nodes.count) {
+        words_add(&routes->nodes, name);
+        routes->first_arc[node] = NO_ARC;
     }
     return node;
 }
 
 /* A node's arcs stay in the order of the settings, which decides between paths of equal length. */
-static void add_arc(struct network *network, size_t from, size_t to, const char *pool)
+static void add_arc(struct routes *routes, size_t from, size_t to, const char *pool)
 {
-    size_t *last = &network->first_arc[from];
+    size_t *last = &routes->first_arc[from];
     while (*last != NO_ARC)
-        last = &network->arcs[*last].next;
-    *last = network->arc_count++;
-    network->arcs[*last] = (struct arc){.from = from, .to = to, .next = NO_ARC};
-    name_copy(network->arcs[*last].pool, pool);
+        last = &routes->arcs[*last].next;
+    *last = routes->arc_count++;
+    routes->arcs[*last] = (struct arc){.from = from, .to = to, .next = NO_ARC};
+    name_copy(routes->arcs[*last].pool, pool);
 }
 
-struct network *network_new(const struct planner_settings *settings)
+struct routes *routes_new(const struct planner_settings *settings)
 {
-    struct network *network = xcalloc(1, sizeof *network);
-    network->first_arc = xcalloc(2 * settings->pool_count, sizeof *network->first_arc);
-    network->arcs = xcalloc(2 * settings->pool_count, sizeof *network->arcs);
+    struct routes *routes = xcalloc(1, sizeof *routes);
+    routes->first_arc = xcalloc(2 * settings->pool_count, sizeof *routes->first_arc);
+    routes->arcs = xcalloc(2 * settings->pool_count, sizeof *routes->arcs);
     for (size_t i = 0; i < settings->pool_count; i++) {
         const struct pool_settings *pool = &settings->pools[i];
         if (!pool->link.from[0])
             continue;
-        size_t from = add_node(network, pool->link.from);
-        size_t to = add_node(network, pool->link.to);
-        add_arc(network, from, to, pool->name);
+        size_t from = add_node(routes, pool->link.from);
+        size_t to = add_node(routes, pool->link.to);
+        add_arc(routes, from, to, pool->name);
         if (!pool->link.one_way)
-            add_arc(network, to, from, pool->name);
+            add_arc(routes, to, from, pool->name);
     }
-    return network;
+    return routes;
 }
 
-void network_free(struct network *network)
+void routes_free(struct routes *routes)
 {
-    if (!network)
+    if (!routes)
         return;
-    words_free(&network->nodes);
-    free(network->first_arc);
-    free(network->arcs);
-    free(network);
+    words_free(&routes->nodes);
+    free(routes->first_arc);
+    free(routes->arcs);
+    free(routes);
 }
 
 /* A breadth-first search from the end of `root`, which it may not cross again. */
 static bool reach_destination(struct routing *routing, struct path root)
 {
-    const struct network *network = routing->network;
+    const struct routes *routes = routing->routes;
     size_t *reached_by = routing->reached_by;
-    for (size_t node = 0; node < network->nodes.count; node++)
+    for (size_t node = 0; node < routes->nodes.count; node++)
         reached_by[node] = NO_ARC;
     routing->queue[0] = routing->source;
     for (size_t i = 0; i < root.length; i++) {
-        routing->queue[0] = network->arcs[root.arcs[i]].to;
+        routing->queue[0] = routes->arcs[root.arcs[i]].to;
         reached_by[routing->queue[0]] = root.arcs[i];
     }
     for (size_t head = 0, tail = 1; head < tail; head++) {
-        for (size_t arc = network->first_arc[routing->queue[head]]; arc != NO_ARC;
-             arc = network->arcs[arc].next) {
-            size_t to = network->arcs[arc].to;
+        for (size_t arc = routes->first_arc[routing->queue[head]]; arc != NO_ARC;
+             arc = routes->arcs[arc].next) {
+            size_t to = routes->arcs[arc].to;
             if (routing->closed_arcs[arc] || to == routing->source || reached_by[to] != NO_ARC)
                 continue;
             reached_by[to] = arc;
@@ -119,7 +119,7 @@ static bool reach_destination(struct routing *routing, struct path root)
 
 static struct path trace_back(const struct routing *routing)
 {
-    const struct arc *arcs = routing->network->arcs;
+    const struct arc *arcs = routing->routes->arcs;
     struct path path = {0};
     for (size_t node = routing->destination; node != routing->source; path.length++)
         node = arcs[routing->reached_by[node]].from;
@@ -139,7 +139,7 @@ static bool begins_with(struct path path, struct path root)
 /* Adds the shortest path that begins with `root` and then goes another way than any found. */
 static void add_candidate(struct routing *routing, struct path root)
 {
-    memset(routing->closed_arcs, 0, routing->network->arc_count * sizeof *routing->closed_arcs);
+    memset(routing->closed_arcs, 0, routing->routes->arc_count * sizeof *routing->closed_arcs);
     for (size_t i = 0; i < routing->found; i++)
         if (begins_with(routing->paths[i], root))
             routing->closed_arcs[routing->paths[i].arcs[root.length]] = true;
@@ -179,15 +179,15 @@ static void find_paths(struct routing *routing, size_t wanted)
     }
 }
 
-static bool find_node(const struct network *network, const char *field, const char *name,
+static bool find_node(const struct routes *routes, const char *field, const char *name,
                       size_t *node, struct error *error)
 {
-    *node = words_find(&network->nodes, name);
-    if (*node < network->nodes.count)
+    *node = words_find(&routes->nodes, name);
+    if (*node < routes->nodes.count)
         return true;
     struct buffer names = {0};
-    for (size_t i = 0; i < network->nodes.count; i++)
-        buffer_printf(&names, "%s%s", i ? ", " : "the nodes are ", network->nodes.items[i]);
+    for (size_t i = 0; i < routes->nodes.count; i++)
+        buffer_printf(&names, "%s%s", i ? ", " : "the nodes are ", routes->nodes.items[i]);
     fail_field(error, field, "there is no node \"%.60s\"; %s", name,
                names.length ? buffer_text(&names) : "no pool has a link setting");
     buffer_free(&names);
@@ -201,22 +201,22 @@ static void list_paths(const struct routing *routing, struct request *routed)
     for (size_t i = 0; i < routing->found; i++)
         for (size_t k = 0; k < routing->paths[i].length; k++)
             words_add(&routed->options[i].pools,
-                      routing->network->arcs[routing->paths[i].arcs[k]].pool);
+                      routing->routes->arcs[routing->paths[i].arcs[k]].pool);
 }
 
-bool network_route(const struct network *network, const struct request *request,
-                   struct request *routed, struct error *error)
+bool routes_find(const struct routes *routes, const struct request *request, struct request *routed,
+                 struct error *error)
 {
-    struct routing routing = {.network = network};
+    struct routing routing = {.routes = routes};
     *routed = (struct request){0};
-    if (!find_node(network, "source", request->source, &routing.source, error) ||
-        !find_node(network, "destination", request->destination, &routing.destination, error))
+    if (!find_node(routes, "source", request->source, &routing.source, error) ||
+        !find_node(routes, "destination", request->destination, &routing.destination, error))
         return false;
     if (routing.source == routing.destination)
         return fail_field(error, "destination", "it is the same node as the source");
-    routing.closed_arcs = xcalloc(network->arc_count, sizeof *routing.closed_arcs);
-    routing.reached_by = xcalloc(network->nodes.count, sizeof *routing.reached_by);
-    routing.queue = xcalloc(network->nodes.count, sizeof *routing.queue);
+    routing.closed_arcs = xcalloc(routes->arc_count, sizeof *routing.closed_arcs);
+    routing.reached_by = xcalloc(routes->nodes.count, sizeof *routing.reached_by);
+    routing.queue = xcalloc(routes->nodes.count, sizeof *routing.queue);
     find_paths(&routing, request->paths ? (size_t)request->paths : DEFAULT_PATHS);
     list_paths(&routing, routed);
     for (size_t i = 0; i < routing.count; i++)

@@ -6,16 +6,16 @@
 
 #include "daemon/planner/settings.h"
 
-struct network;
+struct routes;
 
-struct network *network_new(const struct planner_settings *settings);
-void network_free(struct network *network);
+struct routes *routes_new(const struct planner_settings *settings);
+void routes_free(struct routes *routes);
 
 /*
  * Up to `request->paths` loop-free paths from its source to its destination, fewest links first,
  * as options that state only their pools. The caller frees `routed` as a request, even on failure.
  */
-bool network_route(const struct network *network, const struct request *request,
-                   struct request *routed, struct error *error);
+bool routes_find(const struct routes *routes, const struct request *request, struct request *routed,
+                 struct error *error);
 
 #endif

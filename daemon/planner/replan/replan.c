@@ -289,7 +289,7 @@ static bool check_still_possible(struct planner *planner, const struct replan *r
         const struct pool *pool = changed_pool(planner, replan, i);
         groups_hold(planner->groups, pool->resource, -1);
         possible = possible &&
-                   (pools_find(planner->pools, pool->settings.name, error) ||
+                   (pools_named(planner->pools, pool->settings.name, error) ||
                     fail_in_field(error, "pool")) &&
                    (replan->changes[i].is_setting ||
                     change_check_items(pool, replan->changes[i].change, error));

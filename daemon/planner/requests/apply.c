@@ -28,7 +28,7 @@ static bool number_resources(const struct pools *pools, const struct request *re
     for (size_t i = 0; i < options->count; i++) {
         for (size_t k = 0; k < options->items[i].uses.count; k++) {
             struct use *use = &options->items[i].uses.items[k];
-            const struct pool *pool = pools_find(pools, use->pool, error);
+            const struct pool *pool = pools_named(pools, use->pool, error);
             if (pool)
                 use->resource = pool->resource;
             else if (request->options)
@@ -47,7 +47,7 @@ static bool resolve(const struct planner *planner, const struct request *request
                     struct job_options *options, struct error *error)
 {
     struct request routed = {0};
-    bool valid = !request->source || network_route(planner->network, request, &routed, error);
+    bool valid = !request->source || routes_find(planner->routes, request, &routed, error);
     struct request whole = *request;
     if (request->source) {
         whole.options = routed.options;

@@ -5,7 +5,7 @@
 #include "daemon/planner/clients/limits.h"
 #include "daemon/planner/jobs/lifecycle.h"
 #include "daemon/planner/jobs/verdict.h"
-#include "daemon/planner/price/prices.h"
+#include "daemon/planner/price/reserve.h"
 #include "daemon/planner/requests/apply.h"
 #include "daemon/planner/requests/refit.h"
 
@@ -28,8 +28,8 @@ static bool pays_for_new_room(struct planner *planner, const struct job *changed
                               const struct job *old, int64_t now_ms, struct error *error)
 {
     double weight = job_option(changed)->weight;
-    double clearing = prices_clearing_weight(planner->prices, changed, changed->option,
-                                             changed->held.start, now_ms);
+    double clearing = reserve_clearing_weight(planner->reserve, changed, changed->option,
+                                              changed->held.start, now_ms);
     return weight >= clearing || !takes_new_room(changed, old) ||
            refit_refuse(verdict_below_price(weight, clearing), error);
 }

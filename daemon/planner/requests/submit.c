@@ -5,7 +5,7 @@
 #include "daemon/planner/clients/limits.h"
 #include "daemon/planner/jobs/admit.h"
 #include "daemon/planner/jobs/verdict.h"
-#include "daemon/planner/price/prices.h"
+#include "daemon/planner/price/reserve.h"
 #include "daemon/planner/requests/apply.h"
 #include "daemon/planner/windows/groups.h"
 
@@ -44,7 +44,7 @@ static struct trial try_alone(struct planner *planner, const struct account *acc
     struct pace pace = pools_pace(planner->pools, job);
     struct terms terms =
         limits_terms(planner->pools, account, job, pace_earliest_start(&pace, decision_ms));
-    struct shortfall shortfall = prices_rule_out(planner->prices, job, &terms, now_ms);
+    struct shortfall shortfall = reserve_rule_out(planner->reserve, job, &terms, now_ms);
     int64_t effort = SEARCH_EFFORT;
     struct room room = pools_room(planner->pools, &effort);
     struct trial trial = {.placement = room_place(&room, &terms)};
@@ -90,7 +90,7 @@ static const struct job *decide_at_once(struct planner *planner, struct live_job
                                         int64_t now_ms)
 {
     live->is_learnt = true;
-    prices_learn(planner->prices, &live, 1);
+    reserve_learn(planner->reserve, &live, 1);
     struct trial trial = try_alone(planner, live->account, &live->job, now_ms, now_ms);
     const struct job *decided = NULL;
     if (trial.verdict)

@@ -3,7 +3,7 @@
 #define WINDOWS_SNAPSHOT_H
 
 #include "daemon/planner/jobs/verdict.h"
-#include "daemon/planner/price/prices.h"
+#include "daemon/planner/price/reserve.h"
 #include "daemon/planner/windows/groups.h"
 #include "daemon/planner/windows/window.h"
 

@@ -22,7 +22,7 @@ static void show_newcomers_to_price(struct planner *planner, const struct intake
             newcomers[count++] = intake->jobs[i];
         intake->jobs[i]->is_learnt = true;
     }
-    prices_learn(planner->prices, newcomers, count);
+    reserve_learn(planner->reserve, newcomers, count);
     free(newcomers);
 }
 
@@ -43,7 +43,7 @@ static struct candidate make_candidate(struct planner *planner, const struct win
         .placement = placement_copy(&live->tentative),
     };
     candidate.shortfall =
-        prices_rule_out(planner->prices, job, &candidate.terms, window->closed_ms);
+        reserve_rule_out(planner->reserve, job, &candidate.terms, window->closed_ms);
     return candidate;
 }
 
@@ -56,7 +56,7 @@ static void describe_pools(struct planner *planner, struct window *window)
         if (i > 0)
             continue;
         window->algorithm = pool->settings.algorithm;
-        window->record.reserve_price = prices_level(planner->prices, pool, window->closed_ms);
+        window->record.reserve_price = reserve_level(planner->reserve, pool, window->closed_ms);
     }
     window->record.closed = window->closed_ms / 1000;
     name_copy(window->record.algorithm, algorithm_name(window->algorithm));
@@ -186,6 +186,6 @@ uint64_t planner_hasten_window(struct planner *planner, size_t pool, int64_t now
 bool planner_window_is_done(const struct planner *planner, const char *pool, uint64_t ticket)
 {
     struct error removed;
-    const struct pool *found = pools_find(planner->pools, pool, &removed);
+    const struct pool *found = pools_named(planner->pools, pool, &removed);
     return !found || groups_is_past(planner->groups, found, ticket);
 }

@@ -143,7 +143,7 @@ static void defer(const struct decision *decision)
 
     int64_t due_ms = candidate_due_ms(decision->window, candidate, placement);
     if (candidate->shortfall.clearing_weight > 0)
-        due_ms = min64(due_ms, prices_review_ms(planner->prices, &live->job, decision->now_ms));
+        due_ms = min64(due_ms, reserve_review_ms(planner->reserve, &live->job, decision->now_ms));
     groups_defer(planner->groups, live, due_ms);
     decision->window->defers_some = true;
     if (planner->listener.job_deferred)

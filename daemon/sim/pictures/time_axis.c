@@ -65,14 +65,23 @@ static char *mark_text(struct time_axis axis, int64_t time, int64_t step)
     return xstrdup(text);
 }
 
+/* The time at which the axis's clock shows `reading`, or NO_TIME if the clock skips it. */
+static int64_t time_of_reading(struct time_axis axis, int64_t reading)
+{
+    int64_t guess = reading - clock_offset(axis, reading - clock_offset(axis, axis.from));
+    int64_t time = reading - clock_offset(axis, guess);
+    return time + clock_offset(axis, time) == reading ? time : NO_TIME;
+}
+
 void time_axis_draw(struct buffer *svg, struct time_axis axis, int y)
 {
     int64_t step = seconds_between_marks(axis.to - axis.from);
-    int64_t offset = clock_offset(axis, axis.from);
-    for (int64_t reading = divide_up(axis.from + offset, step) * step;; reading += step) {
-        int64_t time = reading - clock_offset(axis, reading - offset);
-        if (time > axis.to)
-            return;
+    int64_t first = divide_up(axis.from + clock_offset(axis, axis.from), step) * step;
+    int64_t last = axis.to + clock_offset(axis, axis.to);
+    for (int64_t reading = first; reading <= last; reading += step) {
+        int64_t time = time_of_reading(axis, reading);
+        if (time == NO_TIME)
+            continue;
         char *text = mark_text(axis, time, step);
         buffer_printf(svg, "<path d=\"M%.1f %dv5\" stroke=\"#222\"/>\n", time_axis_x(axis, time),
                       y);

@@ -1,0 +1,231 @@
+"""How long one client waits for a durable answer while another sends the worst that it can."""
+
+import argparse
+import contextlib
+import hashlib
+import json
+import multiprocessing
+import selectors
+import socket
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from serving import Connection, Daemon, Json, line, request, serving
+
+SECONDS = 2.5
+WEEK = 7 * 86400
+GRID = 7  # nodes on each side of a square network
+SETTINGS = "[daemon]\nhttp = 127.0.0.1:0\n[pool default]\ncapacity = 100\nhorizon = 3650d\n" + "".join(
+    f"[client {name}]\ntoken_sha256 = {hashlib.sha256(name.encode()).hexdigest()}\n{more}\n"
+    for name, more in (("bully", "max_share = 10%"), ("other", ""))) + "".join(
+    f"[pool l{node}-{node + step}]\ncapacity = 100\nlink = n{node} n{node + step}\n"
+    for node in range(GRID * GRID) for step in (1, GRID)
+    if node + step < GRID * GRID and (step == GRID or (node + 1) % GRID))
+
+
+@dataclass
+class Flood:
+    """Each connection sends the message again as soon as it is answered."""
+
+    message: bytes
+    connections: int = 1
+
+
+def job(*stages: tuple[int, int], **fields: Any) -> Json:
+    return {"stages": [{"duration": d, "demand": c} for d, c in stages], **fields}
+
+
+def sawtooth(high: int, low: int, **fields: Any) -> Json:
+    return job(*[(1, high), (1, low)] * 500, **fields)
+
+
+def soon() -> int:
+    return int(time.time()) + 3600
+
+
+def batch(method: str, params: Json, count: int) -> bytes:
+    return line([request(method, params)] * count)
+
+
+def store(bully: Connection, jobs: list[Json], **fields: Any) -> None:
+    """Stores as many as the limits allow."""
+    piece = min(5000, 700_000 // len(line(request("submit", jobs[0]))))
+    for first in range(0, len(jobs), piece):
+        bully.send([request("submit", {**one, **fields, "wait": False})
+                    for one in jobs[first:first + piece]])
+        if b'"overloaded"' in bully.file.readline():
+            return
+
+
+def book_a_queue(bully: Connection, count: int) -> int:
+    """Fills the bully's share with promises whose demands alternate. Returns their start."""
+    start = soon()
+    store(bully, [sawtooth(9, 1, release=start + 1000 * i, deadline=start + 1000 * (i + 1))
+                  for i in range(count)], decide_by="at_once")
+    return start
+
+
+def long_quotes(bully: Connection, size: int) -> Flood:
+    start = book_a_queue(bully, 500 * size)
+    return Flood(line(request("quote", job(*[(1, 1), (1, 9)] * 499, (2, 2), release=start))))
+
+
+def failing_modifies(bully: Connection, size: int) -> Flood:
+    start = book_a_queue(bully, 100 * size)
+    moved = bully.call("submit", **job((1, 1), release=start - 100, decide_by="at_once"))
+    return Flood(batch("modify", {"job": moved["job"], **job((2, 2), release=start),
+                                  "deadline": start + 100_000 * size}, 800 * min(size, 6)))
+
+
+def silent_availability(bully: Connection, size: int) -> Flood:
+    book_a_queue(bully, 20)
+    silent = {"jsonrpc": "2.0", "method": "availability", "params": {"limit": 10000}}
+    return Flood(line([silent] * 500 * size + [request("get", {"job": 1})]))
+
+
+def long_jobs(bully: Connection, size: int) -> Flood:
+    return Flood(batch("submit", sawtooth(9, 1, release=soon(), wait=False), 25), size)
+
+
+def patient_jobs(bully: Connection, size: int) -> Flood:
+    patient = job((10, 1), release=soon() + WEEK, decide_by="latest")
+    store(bully, [patient] * 100_000 * size)
+    return Flood(line(request("submit", {**patient, "wait": False})))
+
+
+def sparse_lists(bully: Connection, size: int) -> Flood:
+    store(bully, [job((1, 101))] * 30_000 * size)
+    return Flood(line(request("list", {"state": "revoked"})), 50)
+
+
+def full_pages(bully: Connection, size: int) -> Flood:
+    book_a_queue(bully, 50)
+    return Flood(line(request("list", {"limit": 1000})), 50 * size)
+
+
+def submit_batches(bully: Connection, size: int) -> Flood:
+    return Flood(batch("submit", job((10, 1), release=soon(), wait=False), 6000), size)
+
+
+def at_once_batches(bully: Connection, size: int) -> Flood:
+    start = book_a_queue(bully, 100)
+    return Flood(batch("submit", job((2, 2), release=start, decide_by="at_once"), 500 * size))
+
+
+def many_waiters(bully: Connection, size: int) -> Flood:
+    return Flood(line([request("submit", sawtooth(9, 1, release=soon(), key="k")),
+                       *[request("wait", {"key": "k"})] * 1000]), 10 * size)
+
+
+def moving_up(bully: Connection, size: int) -> Flood:
+    store(bully, [job((60, 10), key=f"k{i}") for i in range(1000 * size)], decide_by="at_once")
+    return Flood(line([request(method, {"key": f"k{i}", **more}) for i in range(0, 1000 * size, 4)
+                       for method, more in (("start", {}), ("wait", {"until": "ready"}))]), 5)
+
+
+def keepalives(bully: Connection, size: int) -> Flood:
+    store(bully, [sawtooth(9, 1, release=soon(), key="k", keepalive="1h")])
+    return Flood(batch("keepalive", {"key": "k"}, 500), size)
+
+
+def many_paths(bully: Connection, size: int) -> Flood:
+    return Flood(batch("submit", {"volume": 1000, "max_demand": 10, "source": "n0", "paths": 64,
+                                  "destination": f"n{GRID * GRID - 1}", "wait": False}, 100 * size))
+
+
+def many_options(bully: Connection, size: int) -> Flood:
+    start = book_a_queue(bully, 100 * size)
+    options = [job(*[(1, 1), (1, 9)] * 70, (2 + i, 2)) for i in range(64)]
+    return Flood(line(request("quote", {"options": options, "release": start})))
+
+
+def large_trees(bully: Connection, size: int) -> Flood:
+    return Flood(line({"id": 1, "params": [{}] * 62_000}), 4 * size)
+
+
+def many_connections(bully: Connection, size: int) -> Flood:
+    return Flood(line(request("status", {})), 100 * size)
+
+
+FLOODS: dict[str, Callable[[Connection, int], Flood]] = {kind.__name__: kind for kind in (
+    long_quotes, failing_modifies, silent_availability, long_jobs, patient_jobs, sparse_lists,
+    full_pages, submit_batches, at_once_batches, many_waiters, moving_up, keepalives, many_paths,
+    many_options, large_trees, many_connections)}
+
+
+def send_flood(port: int, flood: Flood) -> None:
+    """Runs until its process is ended. A connection that the daemon closes is made again."""
+    selector = selectors.DefaultSelector()
+
+    def connect() -> None:
+        sock = socket.create_connection(("127.0.0.1", port))
+        sock.sendall(line(request("auth", {"token": "bully"})))
+        selector.register(sock, selectors.EVENT_READ, sock)
+
+    def go_on(sock: socket.socket) -> bool:
+        with contextlib.suppress(ConnectionError):
+            reply = sock.recv(1 << 20)
+            if reply.endswith(b"\n"):
+                sock.sendall(flood.message)
+            return bool(reply)
+        return False
+
+    for _ in range(flood.connections):
+        connect()
+    while True:
+        for key, _ in selector.select():
+            if not go_on(key.data):
+                selector.unregister(key.data)
+                key.data.close()
+                connect()
+
+
+def connect_as(daemon: Daemon, client: str) -> Connection:
+    connection = daemon.connect()
+    connection.call("auth", token=client)
+    return connection
+
+
+def suffer(daemon: Daemon, flood: Flood) -> str:
+    """The other client stores a job every 10 ms, and waits for one that is due in 15 s."""
+    other, waiter = connect_as(daemon, "other"), connect_as(daemon, "other")
+    sender = multiprocessing.Process(target=send_flood, args=(daemon.port, flood))
+    sender.start()
+    try:
+        time.sleep(0.2)
+        waiter.send(request("submit", job((5, 1), deadline="+15s")))
+        times, end = [], time.perf_counter() + SECONDS
+        while (began := time.perf_counter()) < end:
+            other.call("submit", **job((1, 1), release=soon(), wait=False))
+            times.append((time.perf_counter() - began) * 1000)
+            time.sleep(0.01)
+        urgent = json.loads(waiter.file.readline())["result"]
+    finally:
+        sender.kill()
+        sender.join()
+    return (f"median {statistics.median(times):.1f} ms, slowest {max(times):.0f} ms; the urgent "
+            f"job is {urgent.get('reason', urgent['state'])}; {daemon.peak_megabytes():.0f} MB")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("build", type=Path, help="the folder of the programs")
+    parser.add_argument("--only", nargs="+", choices=FLOODS, default=list(FLOODS))
+    parser.add_argument("--sizes", nargs="+", type=int, default=[1, 10])
+    arguments = parser.parse_args()
+    for name in arguments.only:
+        for size in arguments.sizes:
+            with tempfile.TemporaryDirectory(dir=arguments.build) as folder:
+                (settings := Path(folder) / "settings").write_text(SETTINGS)
+                with serving(arguments.build, Path(folder), "--config", str(settings)) as daemon:
+                    flood = FLOODS[name](connect_as(daemon, "bully"), size)
+                    print(f"{name.replace('_', ' ')}, size {size}: {suffer(daemon, flood)}")
+
+
+if __name__ == "__main__":
+    main()

@@ -5,6 +5,7 @@ VERSION := $(shell sed -n 's/.*define ADMIT_VERSION "\(.*\)"/\1/p' common/versio
 BUILD ?= build
 CFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
+WITH_POSTGRESQL ?= yes
 
 prefix ?= /usr/local
 exec_prefix ?= $(prefix)
@@ -28,10 +29,18 @@ ALL_CFLAGS = $(LANGUAGE) $(WARNINGS) $(WERROR) -pthread -fPIC -fvisibility=hidde
 	-fstack-protector-strong $(SANITIZE) $(CPPFLAGS) $(CFLAGS)
 ALL_LDFLAGS = -pthread -Wl,--as-needed $(SANITIZE) $(LDFLAGS)
 
+ifeq ($(WITH_POSTGRESQL),yes)
+LIBPQ := libpq
+LANGUAGE += $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags libpq 2>/dev/null))
+else
+LEFT_OUT += daemon/store/postgres/%
+LANGUAGE += -DWITHOUT_POSTGRESQL
+endif
+
 libs = $(shell $(PKG_CONFIG) --libs $(1))
 CLIENT_LIBS = $(call libs,json-c openssl) -lm
 SIM_LIBS = $(call libs,json-c zlib) -lglpk -lm
-DAEMON_LIBS = $(call libs,json-c openssl libevent_core sqlite3 inih libsystemd) -lglpk -lm
+DAEMON_LIBS = $(call libs,json-c openssl libevent_core sqlite3 inih libsystemd $(LIBPQ)) -lglpk -lm
 
 # Every source but a program's main goes into its part's archive, which the tests link too.
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,\

@@ -5,6 +5,9 @@ AC_CONFIG_SRCDIR([daemon/main.c])
 AS_IF([test "x$srcdir" != x.],
       [AC_MSG_ERROR([run ./configure in the source tree; make BUILD=FOLDER builds elsewhere])])
 
+AC_ARG_WITH([postgresql],
+            [AS_HELP_STRING([--without-postgresql], [leave out libpq, and with it failover])])
+
 AC_PROG_CC
 AC_ARG_VAR([PKG_CONFIG], [the pkg-config program])
 AC_CHECK_PROGS([PKG_CONFIG], [pkg-config pkgconf])
@@ -24,16 +27,20 @@ AC_DEFUN([ADMIT_MODULE],
 
 missing=
 ADMIT_MODULE([libevent_core >= 2.1], [libevent-dev])
-ADMIT_MODULE([sqlite3], [libsqlite3-dev])
+ADMIT_MODULE([sqlite3 >= 3.37], [libsqlite3-dev])
 ADMIT_MODULE([json-c], [libjson-c-dev])
 ADMIT_MODULE([openssl >= 3], [libssl-dev])
 ADMIT_MODULE([inih], [libinih-dev])
 ADMIT_MODULE([libsystemd], [libsystemd-dev])
 ADMIT_MODULE([zlib], [zlib1g-dev])
+AS_IF([test "x$with_postgresql" != xno],
+      [with_postgresql=yes
+       ADMIT_MODULE([libpq], [libpq-dev; or configure --without-postgresql])])
+AC_SUBST([with_postgresql])
 AC_CHECK_HEADER([glpk.h], [AC_CHECK_LIB([glpk], [glp_simplex], [glpk=yes])])
 AS_IF([test "x$glpk" != xyes], [ADMIT_MISSING([GLPK], [libglpk-dev])])
 AS_IF([test -n "$missing"],
-      [AC_MSG_ERROR([these libraries are missing; on Debian, make deps all installs them:$missing])])
+      [AC_MSG_ERROR([these libraries are missing or too old; on Debian, make deps all installs them:$missing])])
 
 # Unless it was given, the Makefile chooses: /etc goes with the prefix /usr.
 AS_IF([test "x$sysconfdir" = 'x${prefix}/etc'], [sysconfdir='$(default_sysconfdir)'])

@@ -1,6 +1,8 @@
 #include <getopt.h>
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/base/alloc.h"
 #include "common/version.h"
@@ -8,10 +10,17 @@
 #include "daemon/runtime/log.h"
 #include "daemon/server/net/tls.h"
 #include "daemon/server/server.h"
+#include "daemon/store/copy.h"
 
 enum {
     EXIT_USAGE = 2,
     KEEP_GOING = -1,
+};
+
+/* What to do in place of serving. */
+struct errand {
+    bool only_check;
+    const char *copy_to;
 };
 
 static const char help[] =
@@ -19,7 +28,8 @@ static const char help[] =
     "Admits jobs to limited resources. Stays in the foreground and logs to standard error.\n\n"
     "  --config FILE             read settings from FILE; see admitd.conf(5)\n"
     "  --check-config            check the settings, and exit\n"
-    "  --db FILE                 the database (default: admitd.db)\n"
+    "  --db FILE|URL             the database: a file, or postgresql://... (default: admitd.db)\n"
+    "  --copy-to FILE|URL        copy the database, which no daemon may be using, and exit\n"
     "  --listen HOST:PORT        the TCP address, or none (default: 127.0.0.1:7463)\n"
     "  --socket PATH             also listen on a Unix socket\n"
     "  --http HOST:PORT          serve a status page, /metrics and /healthz\n"
@@ -33,6 +43,7 @@ static const char help[] =
 static const struct option flags[] = {
     {"config", required_argument, NULL, 'c'},
     {"check-config", no_argument, NULL, 'k'},
+    {"copy-to", required_argument, NULL, 't'},
     {"help", no_argument, NULL, 'h'},
     {"version", no_argument, NULL, 'v'},
     {"db", required_argument, NULL, 'D'},
@@ -56,7 +67,7 @@ static int usage_error(void)
     return EXIT_USAGE;
 }
 
-static int read_flags(int argc, char **argv, struct config_source *source, bool *only_check)
+static int read_flags(int argc, char **argv, struct config_source *source, struct errand *errand)
 {
     int index = 0;
     for (int letter; (letter = getopt_long(argc, argv, "h", flags, &index)) != -1;) {
@@ -67,7 +78,9 @@ static int read_flags(int argc, char **argv, struct config_source *source, bool 
         if (letter == 'c')
             source->path = optarg;
         else if (letter == 'k')
-            *only_check = true;
+            errand->only_check = true;
+        else if (letter == 't')
+            errand->copy_to = optarg;
         else
             source->flags[source->flag_count++] =
                 (struct config_flag){flags[index].name, optarg, letter == 'P'};
@@ -94,13 +107,42 @@ static int check(struct config *config)
     return valid ? print("The configuration is valid.\n") : refuse(&error);
 }
 
-static int run(const struct config_source *source, bool only_check)
+static int copy(const char *from, const char *to)
 {
+    struct error error;
+    int64_t jobs = 0;
+    if (!store_copy(from, to, &jobs, &error))
+        return refuse(&error);
+    printf("Copied the database, with %" PRId64 " job%s.\n", jobs, jobs == 1 ? "" : "s");
+    return print("From here on, use only the copy.\n");
+}
+
+/* A copy needs no pools, so the settings are read only if no flag names the database. */
+static int copy_database(const struct config_source *source, const char *to)
+{
+    for (size_t i = source->flag_count; i-- > 0;)
+        if (strcmp(source->flags[i].name, "db") == 0)
+            return copy(source->flags[i].value, to);
+    struct error error;
+    struct config *config = source->path ? config_load(source, &error) : NULL;
+    if (!source->path)
+        fail(&error, ERROR_INVALID_REQUEST, "--copy-to needs --db or --config, for what to copy");
+    if (!config)
+        return refuse(&error);
+    int status = copy(config->database, to);
+    config_free(config);
+    return status;
+}
+
+static int run(const struct config_source *source, struct errand errand)
+{
+    if (errand.copy_to && !errand.only_check)
+        return copy_database(source, errand.copy_to);
     struct error error;
     struct config *config = config_load(source, &error);
     if (!config)
         return refuse(&error);
-    if (only_check)
+    if (errand.only_check)
         return check(config);
     if (server_run(source, config, &error))
         return EXIT_SUCCESS;
@@ -111,10 +153,10 @@ static int run(const struct config_source *source, bool only_check)
 int main(int argc, char **argv)
 {
     struct config_source source = {.flags = xcalloc((size_t)argc, sizeof *source.flags)};
-    bool only_check = false;
-    int status = read_flags(argc, argv, &source, &only_check);
+    struct errand errand = {0};
+    int status = read_flags(argc, argv, &source, &errand);
     if (status == KEEP_GOING)
-        status = run(&source, only_check);
+        status = run(&source, errand);
     free(source.flags);
     return status;
 }

@@ -12,7 +12,6 @@
 enum {
     RETRY_MS = 200,
     STANDBY_POLL_MS = 50, /* all that a clean hand-over costs, beyond the load */
-    RENEWALS_A_LEASE = 4,
     LEASES_ASIDE = 5, /* a daemon that proved unfit to lead leaves the others this long to try */
 };
 
@@ -35,7 +34,7 @@ struct journal {
     enum journal_state state;
     uint64_t generation;
     bool is_serving; /* between journal_open and journal_stop */
-    int failures;    /* of commits, in a row */
+    int failures;    /* of commits and loads, in a row */
     int64_t lease_ms;
     struct error trouble; /* why the state is not JOURNAL_READY */
     struct event *retry;
@@ -165,8 +164,7 @@ static void resume_shared(struct journal *journal)
     bool loaded = attempt->memory.planner != NULL;
     if (loaded && adopt(journal, &attempt->error)) {
         begin_term(journal);
-    } else if (loaded ||
-               (attempt->standing == STANDING_LEADER && store_holds_lease(journal->store))) {
+    } else if (loaded || (attempt->standing == STANDING_LEADER && ++journal->failures > 2)) {
         forget_plan(journal);
         writer_then(journal->writer, run_resignation, resigned);
         stand_by(journal, loaded ? JOURNAL_STANDBY : JOURNAL_LOST, &attempt->error);

@@ -66,16 +66,12 @@ bool store_commit(struct store *store, struct batch *batch, struct error *error)
                                 max64(store->counters.next_seq, batch->counters.next_seq)};
     struct pruning pruning = prune_choose(sql, batch);
     bool prunes = !pruning_is_empty(&pruning);
-    sql_begin(sql);
+    transaction_begin(store);
     write_batch(sql, batch);
     prune(sql, &pruning);
     if (prunes || counters.next_window > store->counters.next_window)
         counters_write(sql, &counters);
-    sql_commit(sql);
-    if (!sql_take_error(sql, error))
-        return false;
     store->counters = counters;
-    if (store->engine->committed && (prunes || batch->row_count))
-        store->engine->committed(store);
-    return true;
+    transaction_commit(store, prunes || batch->row_count);
+    return sql_take_error(sql, error);
 }

@@ -19,7 +19,9 @@ struct counters counters_read(struct sql *sql)
     for (size_t i = 0; i < sizeof each / sizeof *each; i++) {
         int64_t stored = sql_read_int(sql);
         int64_t last_used = sql_read_int(sql);
-        if (stored < 1 || max64(stored, last_used) > DEMAND_MAX)
+        if (stored == 0)
+            sql_fail(sql, "it is a copy that was not finished; remove it, and copy again");
+        else if (stored < 0 || max64(stored, last_used) > DEMAND_MAX)
             sql_damaged(sql, "its counters make no sense");
         else
             *each[i] = max64(stored, last_used + 1);

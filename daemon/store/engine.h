@@ -18,7 +18,7 @@ struct store {
     const struct store_engine *engine;
     struct sql *sql;
     char *name;
-    struct counters counters; /* as committed; known from the load on */
+    struct counters counters; /* as of the latest commit or load */
     bool was_restored;
     atomic_bool is_replicated;
 };
@@ -29,29 +29,30 @@ struct store_engine {
 
     /* False if another daemon leads. */
     bool (*lead)(struct store *store);
+    void (*committed)(struct store *store, bool has_changes);
 
     /* A connection that only reads. It may have failed already. */
     struct sql *(*connect)(const struct store *store);
     int (*backup)(const struct store *store, struct error *error);
     void (*close)(struct store *store);
 
-    /* Only a shared database has these. A long task calls `keep_term` between its steps. */
-    void (*keep_term)(struct store *store);
-    void (*resign)(struct store *store);
+    /* Only a shared database has these. `fence` makes the open transaction fail outside the term.
+     */
+    void (*fence)(struct store *store);
+    bool (*needs_renewal)(struct store *store);
     bool (*holds_lease)(const struct store *store);
+    void (*resign)(struct store *store);
 
-    /* Only a file has these. Once loaded it has proved sound, and may be changed. */
+    /* Only a file has this. Once loaded it has proved sound, and may be changed. */
     void (*loaded)(struct store *store);
-    void (*committed)(struct store *store);
 };
 
-static inline void check_format_is_known(struct sql *sql, int64_t format)
-{
-    if (format > STORE_FORMAT)
-        sql_fail(sql,
-                 "its schema version %" PRId64 " is newer than this admitd knows (%d); run a newer "
-                 "admitd",
-                 format, STORE_FORMAT);
-}
+void transaction_begin(struct store *store);
+void transaction_commit(struct store *store, bool has_changes);
+
+/* A long task calls this between its steps, so that the lease does not run out meanwhile. */
+void keep_term(struct store *store);
+
+void check_format_is_known(struct sql *sql, int64_t format);
 
 #endif

@@ -97,8 +97,7 @@ static void load_in_steps(struct store *store, const struct store_visitor *visit
                           int64_t (*load)(struct sql *, const struct store_visitor *, int64_t))
 {
     for (int64_t after = INT64_MIN; (after = load(store->sql, visitor, after));)
-        if (store->engine->keep_term)
-            store->engine->keep_term(store);
+        keep_term(store);
 }
 
 static void load_prices(struct sql *sql, const struct store_visitor *visitor)
@@ -151,6 +150,7 @@ bool store_load(struct store *store, const struct store_visitor *visitor, int64_
               (struct query){&job_table, "FROM jobs WHERE closed > $1 AND \"end\" > $1",
                              SQL_WITH(SQL_INT(since))});
     load_prices(sql, visitor);
+    keep_term(store);
     load_spendings(sql, visitor, since);
     load_in_steps(store, visitor, load_keys);
     if (!sql->failed && store->engine->loaded)

@@ -1,11 +1,27 @@
 /* Choosing the engine, and passing on what is its business alone. */
+#include <string.h>
+
 #include "daemon/store/engine.h"
+#include "daemon/store/postgres/postgres.h"
 #include "daemon/store/sqlite/sqlite.h"
+
+bool store_is_url(const char *location)
+{
+    return strstr(location, "://") != NULL;
+}
 
 struct store *store_open(const char *location, int64_t lease_ms, struct error *error)
 {
+    if (!store_is_url(location))
+        return sqlite_open(location, error);
+#ifdef WITHOUT_POSTGRESQL
     (void)lease_ms;
-    return sqlite_open(location, error);
+    fail(error, ERROR_STORAGE_FAILED,
+         "the database is a URL, but this admitd was built without PostgreSQL");
+    return NULL;
+#else
+    return postgres_open(location, lease_ms, error);
+#endif
 }
 
 void store_close(struct store *store)

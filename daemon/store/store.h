@@ -15,6 +15,14 @@
 
 struct store;
 
+/* A leader commits this often within a lease, so that one slow commit does not cost it the term. */
+enum {
+    RENEWALS_A_LEASE = 4
+};
+
+/* If so, it may hold a password, and must not be shown. */
+bool store_is_url(const char *location);
+
 /*
  * `location` is a path or a postgresql:// URL. Creates the tables, and the file, if there are
  * none. Refuses a database that is foreign, newer or damaged, or a file that is in use, and leaves

@@ -64,8 +64,10 @@ static void loaded(struct store *store)
         lock_write_note(file->lock, &store->counters);
 }
 
-static void committed(struct store *store)
+static void committed(struct store *store, bool has_changes)
 {
+    if (!has_changes)
+        return;
     lock_write_note(own(store)->lock, &store->counters);
     wal_checkpoint_if_long(&own(store)->wal, store->sql);
 }

@@ -40,7 +40,7 @@ endif
 libs = $(shell $(PKG_CONFIG) --libs $(1))
 CLIENT_LIBS = $(call libs,json-c openssl) -lm
 SIM_LIBS = $(call libs,json-c zlib) -lglpk -lm
-DAEMON_LIBS = $(call libs,json-c openssl libevent_core sqlite3 inih libsystemd $(LIBPQ)) -lglpk -lm
+DAEMON_LIBS = $(call libs,json-c openssl libevent_core sqlite3 libsystemd $(LIBPQ)) -lglpk -lm
 
 # Every source but a program's main goes into its part's archive, which the tests link too.
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,\

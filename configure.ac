@@ -30,7 +30,6 @@ ADMIT_MODULE([libevent_core >= 2.1], [libevent-dev])
 ADMIT_MODULE([sqlite3 >= 3.37], [libsqlite3-dev])
 ADMIT_MODULE([json-c], [libjson-c-dev])
 ADMIT_MODULE([openssl >= 3], [libssl-dev])
-ADMIT_MODULE([inih], [libinih-dev])
 ADMIT_MODULE([libsystemd], [libsystemd-dev])
 ADMIT_MODULE([zlib], [zlib1g-dev])
 AS_IF([test "x$with_postgresql" != xno],

@@ -1,10 +1,22 @@
-check-e2e: $(BUILD)/tests/faults.so
+check-e2e check-postgres: $(BUILD)/tests/faults.so
 
 $(BUILD)/tests/faults.so: tests/e2e/faults.c | $(AFTER_DEPS)
 	@mkdir -p $(@D)
 	$(CC) $(LANGUAGE) $(WARNINGS) $(WERROR) -O2 -fPIC -shared -o $@ $<
 
-.PHONY: soak
-soak: all $(BUILD)/tests/test_planner_model
+# The end-to-end tests that start a daemon, on a PostgreSQL of their own, and those of failover.
+.PHONY: check-postgres
+check-postgres: all $(BUILD)/examples/submit
+	ADMIT_BUILD=$(abspath $(BUILD)) $(PYTHON) tests/e2e/postgres.py \
+		$(PYTHON) -m pytest -q -n 6 tests/e2e $(PYTEST_FLAGS)
+
+.PHONY: soak soak-kills soak-failover
+soak: soak-kills soak-failover
+
+# FAULTS sets their number.
+soak-failover: all
+	ADMIT_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -qs tests/e2e/soak_failover.py
+
+soak-kills: all $(BUILD)/tests/test_planner_model
 	MODEL_SEEDS=5000 $(BUILD)/tests/test_planner_model
 	KILLS=1000 ADMIT_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -n 4 tests/e2e/test_crashes.py

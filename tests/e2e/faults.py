@@ -4,6 +4,8 @@ import ctypes
 import mmap
 import os
 
+import pytest
+
 from harness import BUILD
 
 FOREVER = -1
@@ -14,6 +16,15 @@ class Faults(ctypes.Structure):
         "failing_writes", "failing_syncs", "hold_syncs", "held_syncs", "clock_offset")]
 
 
+class ClockFaults(Faults):
+    """For a daemon on PostgreSQL, which writes to no disk of its own."""
+
+    def __setattr__(self, name, value):
+        if name != "clock_offset":
+            pytest.skip("it needs the database in a file")
+        super().__setattr__(name, value)
+
+
 def inject(daemon):
     """Call it before the daemon starts. The faults outlast its restarts."""
     path = daemon.folder / "faults"
@@ -21,4 +32,4 @@ def inject(daemon):
     daemon.env.update(LD_PRELOAD=str(BUILD / "tests/faults.so"), FAULTS_FILE=str(path),
                       ASAN_OPTIONS=os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0")
     with open(path, "r+b") as file:
-        return Faults.from_buffer(mmap.mmap(file.fileno(), 0))
+        return (ClockFaults if daemon.url else Faults).from_buffer(mmap.mmap(file.fileno(), 0))

@@ -19,12 +19,12 @@ PATIENCE = 60  # seconds; only a broken test waits this long
 SANITIZER_REPORT = re.compile(r"Sanitizer|runtime error:")
 
 
-def eventually(probe, timeout=PATIENCE):
+def eventually(probe, timeout=PATIENCE, pause=0.02):
     """Returns the first true value of probe()."""
     deadline = time.monotonic() + timeout
     while not (value := probe()):
         assert time.monotonic() < deadline, "it did not happen in time"
-        time.sleep(0.02)
+        time.sleep(pause)
     return value
 
 
@@ -190,10 +190,10 @@ class Client:
 class Daemon:
     """The pool "default" has capacity 10 and short windows, unless keywords say otherwise."""
 
-    def __init__(self, folder, daemon="", extra="", **pool):
-        self.folder = Path(folder)
+    def __init__(self, folder, daemon="", extra="", url=None, lease=None, **pool):
+        """Its database is a file in the folder, unless there is a URL."""
+        self.folder, self.url, self.lease = Path(folder), url, lease
         self.config = self.folder / "admitd.conf"
-        self.database = self.folder / "admitd.db"
         self.socket = self.folder / "socket"
         self.log_path = self.folder / "log"
         self.process, self.port, self.http_port = None, 0, None
@@ -204,8 +204,14 @@ class Daemon:
         """`daemon` holds more lines for [daemon], and `extra` more sections."""
         pool = {"capacity": 10, "window": "20ms", "solve_time": "100ms", **pool}
         lines = "".join(f"{name} = {value}\n" for name, value in pool.items())
-        self.config.write_text(f"[daemon]\ndatabase = {self.database}\nsocket = {self.socket}\n"
-                               f"{daemon}\n[pool default]\n{lines}{extra}\n")
+        lease = f"lease = {self.lease}\n" if self.lease else ""
+        self.config.write_text(f"[daemon]\ndatabase = {self.url or self.database}\n"
+                               f"socket = {self.socket}\n{daemon}\n{lease}"
+                               f"[pool default]\n{lines}{extra}\n")
+
+    @property
+    def database(self):
+        return self.folder / "admitd.db"
 
     @property
     def address(self):

@@ -148,9 +148,9 @@ bool amount_parse_in(const char *text, const char *unit, enum amount_kind kind, 
         return amount_parse(text, least, amount, error);
     if (!unit || !read_data_unit(unit, &counted))
         return fail(error, ERROR_INVALID_FIELD,
-                    "\"%.40s\" is not an amount of this pool, whose unit (%.40s) is neither bits "
-                    "nor bytes; write a plain number in the unit that the pool counts",
-                    text, unit && *unit ? unit : "not known");
+                    "\"%.40s\" is not an amount of this pool, which is not known to count bits or "
+                    "bytes; write a plain number of %.40s",
+                    text, unit && *unit ? unit : "whatever it counts");
     if (!check_dimension(text, written, unit, counted, kind, error))
         return false;
     bool exact = false;

@@ -12,7 +12,7 @@ fuzz: | $(AFTER_DEPS)
 $(BUILD)/obj/fuzz.a: $(FUZZ_SUPPORT)
 
 $(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(call archives,fuzz common)
-	$(CC) $(ALL_LDFLAGS) -fsanitize=fuzzer -o $@ $^ $(call libs,json-c inih) -lm
+	$(CC) $(ALL_LDFLAGS) -fsanitize=fuzzer -o $@ $^ $(call libs,json-c) -lm
 
 # An input that fails is left in the build folder; give it to the fuzzer's program to repeat it.
 $(FUZZ_RUNS): run-fuzzer-%: $(BUILD)/fuzz_%

@@ -21,8 +21,14 @@ _admit_value() {
             "$word"
         ;;
     --role) _admit_offer 'client observer operator' "$word" ;;
-    --decide-by) _admit_offer 'now latest' "$word" ;;
-    --patience) _admit_offer 'none latest' "$word" ;;
+    --decide-by) _admit_offer 'at_once now latest' "$word" ;;
+    --every) _admit_offer 'day weekday weekend mon tue wed thu fri sat sun' "$word" ;;
+    --wait) _admit_offer 'running' "$word" ;;
+    --until) if grep -qF -- '--until ready' <<<"$help"; then _admit_offer 'decided ready' "$word"; fi ;;
+    --warn-signal) _admit_offer 'USR1 USR2 TERM INT HUP' "$word" ;;
+    --durations) _admit_offer 'requested' "$word" ;;
+    --deadlines) _admit_offer 'none' "$word" ;;
+    --patience) _admit_offer 'none at_once latest' "$word" ;;
     --reserve-price) _admit_offer 'auto off' "$word" ;;
     --algorithm)
         _admit_offer 'best lp-round greedy-weight greedy-ratio greedy-area greedy-release exact' \

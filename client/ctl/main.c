@@ -1,11 +1,11 @@
 #include <fcntl.h>
 #include <locale.h>
-#include <stdlib.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "client/ctl/commands.h"
 #include "client/ctl/display/output.h"
+#include "client/ctl/remote/daemon.h"
 #include "client/ctl/remote/remote.h"
 #include "client/ctl/usage/command_line.h"
 #include "client/ctl/usage/help.h"
@@ -42,7 +42,7 @@ int main(int argc, char **argv)
     tzset();
     struct invocation call = invocation_parse(commands, argc, argv);
     int status = dispatch(&call);
-    admit_client_free(call.client);
-    free(call.words);
+    daemon_forget();
+    invocation_free(&call);
     return output_flush() ? status : STATUS_FAILED;
 }

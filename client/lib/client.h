@@ -56,12 +56,6 @@ enum admit_status client_connect(struct admit_client *client, double deadline);
 enum admit_status client_send_aside(struct admit_client *client, const char *id, const char *method,
                                     const char *params, double deadline);
 
-/* A daemon of release 1.0.0 does not say whether it leads, since it always does. */
-static inline bool status_is_of_standby(const struct admit_value *status)
-{
-    return admit_member(status, "leader") && !admit_bool(status, "leader");
-}
-
 /* One try, on a link that is open. */
 enum admit_status client_exchange(struct admit_client *client, const struct call *call,
                                   double deadline, struct admit_value **result);

@@ -1,7 +1,6 @@
 #include "client/lib/value.h"
 
 #include <math.h>
-#include <stdbool.h>
 
 struct admit_value *admit_value_new(void)
 {

@@ -3,6 +3,7 @@
 #define LIB_VALUE_H
 
 #include <json-c/json.h>
+#include <stdbool.h>
 
 #include "client/lib/admit.h"
 
@@ -27,5 +28,11 @@ struct admit_value *value_parse(const char *text);
 
 /* NULL without memory. */
 struct admit_value *value_copy(const struct admit_value *value);
+
+/* A daemon of release 1.0.0 does not say whether it leads, since it always does. */
+static inline bool status_is_of_standby(const struct admit_value *status)
+{
+    return admit_member(status, "leader") && !admit_bool(status, "leader");
+}
 
 #endif

@@ -200,6 +200,38 @@ static void events_resume_after_the_last_one_received(void **state)
     stop(&peer, 2, "{\"job\":7,\"since\":42}");
 }
 
+static void a_standby_s_refusal_is_safe_to_retry_without_a_key(void **state)
+{
+    (void)state;
+    struct peer peer;
+    static const struct step steps[] = {
+        {REFUSAL(1, "not_leader"), .hang_up = true}, {.reply = RESULT(2, "{}")}, {0}};
+    struct admit_client *client = start(&peer, steps);
+    assert_int_equal(admit_call(client, "submit", "{}", NULL), ADMIT_OK);
+    stop(&peer, 1, "\"submit\"");
+}
+
+static void options_and_demands_by_pool_are_sent_as_built(void **state)
+{
+    (void)state;
+    struct peer peer;
+    static const struct step steps[] = {{.reply = RESULT(1, "{}")}, {0}};
+    struct admit_client *client = start(&peer, steps);
+    struct admit_value *job = admit_value_new();
+    struct admit_value *part = admit_value_new();
+    assert_int_equal(admit_put_int(part, "weight", 4), ADMIT_OK);
+    assert_int_equal(admit_add_stage_by_pool(job, 60, part), ADMIT_OK);
+    assert_int_equal(admit_add_pool(part, "a"), ADMIT_OK);
+    assert_int_equal(admit_add_option(job, part), ADMIT_OK);
+    assert_int_equal(admit_add_option(job, admit_member(job, "stages")), ADMIT_INVALID);
+    admit_value_free(part);
+    assert_int_equal(admit_submit_running(client, job, ADMIT_FOREVER, NULL), ADMIT_OK);
+    admit_value_free(job);
+    stop(&peer, 0,
+         "{\"stages\":[{\"duration\":60,\"demand\":{\"weight\":4}}],"
+         "\"options\":[{\"weight\":4,\"pools\":[\"a\"]}],\"wait\":\"running\"}");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -209,6 +241,8 @@ int main(void)
         cmocka_unit_test(a_batch_comes_back_in_order),
         cmocka_unit_test(a_hang_up_in_a_long_line_gives_its_reason_and_no_sigpipe),
         cmocka_unit_test(events_resume_after_the_last_one_received),
+        cmocka_unit_test(a_standby_s_refusal_is_safe_to_retry_without_a_key),
+        cmocka_unit_test(options_and_demands_by_pool_are_sent_as_built),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

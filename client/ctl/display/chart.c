@@ -7,7 +7,7 @@
 
 #include "client/ctl/display/format.h"
 #include "common/base/alloc.h"
-#include "common/base/utf8.h"
+#include "common/base/invariant.h"
 
 enum {
     ROWS = 10,
@@ -46,14 +46,14 @@ static int64_t round_span(int64_t seconds)
     return divide_up(seconds, DAY) * DAY;
 }
 
-struct chart chart_fit(int64_t from, int64_t to, size_t most_columns)
+struct chart chart_fit(int64_t from, int64_t to, size_t most_columns, size_t margin)
 {
     int64_t span = max64(to - from, 1);
     int64_t least = divide_up(span, (int64_t)most_columns);
     int64_t grain = round_span(divide_up(least, 6));
     int64_t slice = divide_up(least, grain) * grain;
     int64_t width = max64(1, min64((int64_t)most_columns / span, WIDEST_COLUMN));
-    return (struct chart){from, slice, (size_t)divide_up(span, slice), (size_t)width};
+    return (struct chart){from, slice, (size_t)divide_up(span, slice), (size_t)width, margin};
 }
 
 /* Raises each column that [start, end) touches to at least `value`. */
@@ -73,27 +73,18 @@ static int64_t scaled(int64_t value, int64_t top, int height)
     return value <= 0 ? 0 : max64(1, llround((double)value / (double)top * height));
 }
 
-static void print_label(const char *label, const char *axis)
+static void print_label(const struct chart *chart, const char *label, const char *axis)
 {
-    char *text = xstrdup(label);
-    utf8_make_printable(text);
-    bool cut = text_columns(text) >= CHART_LABEL_COLUMNS;
-    for (size_t length = strlen(text); text_columns(text) + cut >= CHART_LABEL_COLUMNS;) {
-        while ((text[--length] & 0xc0) == 0x80)
-            continue;
-        text[length] = '\0';
-    }
-    print("%*s%s%s ", CHART_LABEL_COLUMNS - 1 - (int)text_columns(text) - cut, "", text,
-          cut ? "~" : "");
+    assert(text_columns(label) < chart->margin);
+    print_safely(PLAIN, "%*s%s ", (int)(chart->margin - 1 - text_columns(label)), "", label);
     print_safely(DIM, "%s", axis);
-    free(text);
 }
 
 static void print_usage_row(const struct chart *chart, int row, const int64_t *used,
                             const int64_t *missing, int64_t top)
 {
     bool labelled = row == ROWS - 1 || (row == ROWS / 2 - 1 && top % 2 == 0);
-    print_label(labelled ? format_rough_amount(row == ROWS - 1 ? top : top / 2).text : "",
+    print_label(chart, labelled ? format_rough_amount(row == ROWS - 1 ? top : top / 2).text : "",
                 glyphs()->axis);
     for (size_t at = 0; at < chart->columns * chart->width; at++) {
         size_t i = at / chart->width;
@@ -141,7 +132,7 @@ void chart_print_axis(const struct chart *chart)
     int64_t interval = round_span(divide_up(chart->slice * TICK_COLUMNS, (int64_t)chart->width));
     bool days = chart->slice * (int64_t)chart->columns > DAY;
     const char *pattern = interval >= DAY ? "%b %d" : days ? "%a %R" : interval < 60 ? "%T" : "%R";
-    print_label("0", glyphs()->corner);
+    print_label(chart, "0", glyphs()->corner);
     for (size_t at = 0; at < chart->columns * chart->width; at++) {
         bool ticks = at % chart->width == 0 && tick_in(chart, at / chart->width, interval) >= 0;
         print_safely(DIM, "%s", ticks ? glyphs()->tick : glyphs()->line);
@@ -150,7 +141,7 @@ void chart_print_axis(const struct chart *chart)
     for (size_t i = 0, written = 0; i < chart->columns; i++) {
         int64_t tick = tick_in(chart, i, interval);
         struct phrase label = format_local(tick, pattern);
-        size_t at = CHART_LABEL_COLUMNS + 1 + i * chart->width - strlen(label.text) / 2;
+        size_t at = chart->margin + 1 + i * chart->width - strlen(label.text) / 2;
         if (tick >= 0 && at > written && at + strlen(label.text) <= terminal_columns()) {
             print("%*s%s", (int)(at - written), "", label.text);
             written = at + strlen(label.text);
@@ -167,7 +158,7 @@ void chart_print_job(const struct chart *chart, const char *label, int64_t start
     for (size_t i = 0; i < stages->count; start += stages->items[i++].duration)
         raise_columns(chart, demand, start, start + stages->items[i].duration,
                       stages->items[i].demand);
-    print_label(label, glyphs()->axis);
+    print_label(chart, label, glyphs()->axis);
     /* An eighth stays clear, so that the rows of two jobs do not run together. */
     for (size_t at = 0; at < chart->columns * chart->width; at++) {
         int64_t height = scaled(demand[at / chart->width], peak, EIGHTHS - 1);

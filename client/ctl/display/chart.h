@@ -5,14 +5,12 @@
 #include "client/ctl/display/output.h"
 #include "common/model/stages.h"
 
-/* Every row begins with a label of this many columns and an axis of one. */
-#define CHART_LABEL_COLUMNS 16
-
 struct chart {
     int64_t from;
     int64_t slice; /* seconds in a column */
     size_t columns;
-    size_t width; /* characters in a column: more than 1 if there are few seconds to show */
+    size_t width;  /* characters in a column: more than 1 if there are few seconds to show */
+    size_t margin; /* characters before the axis: a row's label, which must be narrower */
 };
 
 struct usage {
@@ -23,7 +21,7 @@ struct usage {
 };
 
 /* Covers [from, to) with a round slice in at most `most_columns`, which is at least 1. */
-struct chart chart_fit(int64_t from, int64_t to, size_t most_columns);
+struct chart chart_fit(int64_t from, int64_t to, size_t most_columns, size_t margin);
 
 /* Each column shows the highest use in its slice, and the lowest capacity. */
 void chart_print_usage(const struct chart *chart, const struct usage *steps, size_t count);

@@ -14,15 +14,15 @@
 
 struct phrase format_local(int64_t time, const char *pattern)
 {
-    struct phrase words;
+    struct phrase phrase;
     struct tm fields;
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wformat-nonliteral"
     if (!localtime_r(&(time_t){time}, &fields) ||
-        !strftime(words.text, sizeof words.text, pattern, &fields))
-        snprintf(words.text, sizeof words.text, "%" PRId64, time);
+        !strftime(phrase.text, sizeof phrase.text, pattern, &fields))
+        snprintf(phrase.text, sizeof phrase.text, "%" PRId64, time);
 #pragma GCC diagnostic pop
-    return words;
+    return phrase;
 }
 
 struct phrase format_time(int64_t time)
@@ -30,30 +30,56 @@ struct phrase format_time(int64_t time)
     return format_local(time, "%F %T %Z");
 }
 
-struct phrase format_moment(int64_t time)
+struct phrase format_distance(int64_t time)
 {
-    struct phrase words;
+    struct phrase phrase;
     int64_t ahead = max64(0, min64(time, TIME_MAX)) - clock_wall_ms() / 1000;
     int64_t distance = llabs(ahead);
     int64_t grain = distance >= 86400 ? 3600 : distance >= 3600 ? 60 : 1;
     struct phrase span = format_duration((distance + grain / 2) / grain * grain);
-    snprintf(words.text, sizeof words.text, "%.64s (%s%.48s%s)", format_time(time).text,
-             ahead > 0 ? "in " : "", ahead ? span.text : "now", ahead < 0 ? " ago" : "");
-    return words;
+    snprintf(phrase.text, sizeof phrase.text, "%s%.48s%s", ahead > 0 ? "in " : "",
+             ahead ? span.text : "now", ahead < 0 ? " ago" : "");
+    return phrase;
+}
+
+struct phrase format_moment(int64_t time)
+{
+    struct phrase phrase;
+    snprintf(phrase.text, sizeof phrase.text, "%.64s (%.64s)", format_time(time).text,
+             format_distance(time).text);
+    return phrase;
+}
+
+static bool is_today(int64_t time)
+{
+    return strcmp(format_local(time, "%F").text, format_local(clock_wall_ms() / 1000, "%F").text) ==
+           0;
+}
+
+struct phrase format_clock(int64_t time)
+{
+    if (is_today(time))
+        return format_local(time, time % 60 ? "%T" : "%R");
+    return format_local(time, time % 60 ? "%F %T" : "%F %R");
+}
+
+struct phrase format_minute(int64_t time)
+{
+    return format_local(time, is_today(time) ? "%R" : "%b %d %R");
 }
 
 struct phrase format_duration(int64_t seconds)
 {
-    struct phrase words;
-    duration_format(seconds, words.text);
-    return words;
+    struct phrase phrase;
+    duration_format(seconds, phrase.text);
+    return phrase;
 }
 
 struct phrase format_amount(int64_t amount)
 {
-    struct phrase words;
-    amount_format(amount, words.text);
-    return words;
+    struct phrase phrase;
+    amount_format(amount, phrase.text);
+    return phrase;
 }
 
 struct phrase format_rough_amount(int64_t amount)
@@ -67,12 +93,12 @@ struct phrase format_rough_amount(int64_t amount)
 
 struct phrase format_weight(double weight)
 {
-    struct phrase words;
+    struct phrase phrase;
     if (weight >= 1e5)
-        snprintf(words.text, sizeof words.text, "%.0f", weight);
+        snprintf(phrase.text, sizeof phrase.text, "%.0f", weight);
     else
-        snprintf(words.text, sizeof words.text, "%.6g", weight);
-    return words;
+        snprintf(phrase.text, sizeof phrase.text, "%.6g", weight);
+    return phrase;
 }
 
 struct phrase format_message(const char *message)
@@ -88,23 +114,23 @@ struct phrase format_message(const char *message)
             buffer_add(&local, message, 1);
         message = end ? end : message + 1;
     }
-    struct phrase words;
-    snprintf(words.text, sizeof words.text, "%s", buffer_text(&local));
+    struct phrase phrase;
+    snprintf(phrase.text, sizeof phrase.text, "%s", buffer_text(&local));
     buffer_free(&local);
-    return words;
+    return phrase;
 }
 
 struct phrase format_gap(const struct admit_value *window)
 {
-    struct phrase words = {"optimal"};
+    struct phrase phrase = {"optimal"};
     if (admit_bool(window, "optimal"))
-        return words;
+        return phrase;
     if (!admit_member(window, "gap"))
         return (struct phrase){"unknown"};
     /* Rounded up, so that it stays proven. */
-    snprintf(words.text, sizeof words.text, "%.2f%%",
+    snprintf(phrase.text, sizeof phrase.text, "%.2f%%",
              ceil(admit_number(window, "gap") * 1e4) / 100);
-    return words;
+    return phrase;
 }
 
 const char *text_of(const struct admit_value *object, const char *name)

@@ -16,6 +16,15 @@ struct phrase format_local(int64_t time, const char *pattern);
 /* "2027-01-02 06:00:00 CET"; and the same followed by "(in 2h5m)". */
 struct phrase format_time(int64_t time);
 struct phrase format_moment(int64_t time);
+
+/* "in 2h5m", "3s ago" or "now". */
+struct phrase format_distance(int64_t time);
+
+/* "14:05", or "14:05:30" if it has seconds. On another day the date comes first. */
+struct phrase format_clock(int64_t time);
+
+/* For a narrow column: "14:05" today, and else "Jan 02 14:05". */
+struct phrase format_minute(int64_t time);
 struct phrase format_duration(int64_t seconds);
 struct phrase format_amount(int64_t amount);
 

@@ -4,12 +4,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "client/ctl/display/abridge.h"
 #include "common/base/alloc.h"
 #include "common/base/utf8.h"
+#include "common/model/stages.h"
 
 enum {
     ROWS_AT_ONCE = 5000,
     GAP = 2,
+    NARROWEST = 14, /* of a column that is shortened */
 };
 
 struct cell {
@@ -71,19 +74,70 @@ static bool is_too_wide(const struct table *table)
     return width - GAP > line_limit();
 }
 
-/* First go the optional columns that say the same in every row, then the others from the right. */
+static bool is_marked(const struct table *table, size_t column, char mark)
+{
+    return strchr(table->titles[column], mark) != NULL;
+}
+
+/* Takes a character from the widest column that can spare one. False if there is none. */
+static bool narrow(struct table *table)
+{
+    size_t *widest = NULL;
+    for (size_t column = 0; column < table->column_count; column++)
+        if (is_marked(table, column, '~') && !table->hidden[column] &&
+            table->widths[column] > (widest ? *widest : NARROWEST))
+            widest = &table->widths[column];
+    if (widest)
+        --*widest;
+    return widest != NULL;
+}
+
+static bool fits_if_narrowed(struct table *table)
+{
+    size_t *whole = xcopy(table->widths, table->column_count, sizeof *whole);
+    while (is_too_wide(table) && narrow(table))
+        continue;
+    bool fits = !is_too_wide(table);
+    free(table->widths);
+    table->widths = whole;
+    return fits;
+}
+
+/*
+ * First go the optional columns that say the same in every row. Others go from the right only if
+ * shortening cells is not enough.
+ */
 static void hide_what_does_not_fit(struct table *table)
 {
-    for (size_t column = 0; column < table->column_count && is_too_wide(table); column++)
-        table->hidden[column] = strchr(table->titles[column], '?') && is_uniform(table, column);
-    for (size_t column = table->column_count; column-- > 0 && is_too_wide(table);)
-        table->hidden[column] = strchr(table->titles[column], '?') != NULL;
+    const struct cell *first_row = &table->cells[table->column_count];
+    for (size_t column = 0; column < table->column_count; column++)
+        table->hidden[column] = is_marked(table, column, '?') && is_uniform(table, column) &&
+                                (!first_row[column].text[0] || is_too_wide(table));
+    for (size_t column = table->column_count; column-- > 0 && !fits_if_narrowed(table);)
+        table->hidden[column] = is_marked(table, column, '?');
+}
+
+static void shorten_cells(struct table *table, size_t column)
+{
+    size_t rows = table->count / table->column_count;
+    char **texts = xcalloc(rows, sizeof *texts);
+    for (size_t row = 0; row < rows; row++)
+        texts[row] = table->cells[row * table->column_count + column].text;
+    abridge_all(texts, rows, (size_t)max64((int64_t)table->widths[column], NARROWEST));
+    for (size_t row = 0; row < rows; row++)
+        table->cells[row * table->column_count + column].text = texts[row];
+    free(texts);
 }
 
 static void print_rows(struct table *table)
 {
     if (!table->has_printed)
         hide_what_does_not_fit(table);
+    while (is_too_wide(table) && narrow(table))
+        continue;
+    for (size_t column = 0; column < table->column_count; column++)
+        if (is_marked(table, column, '~'))
+            shorten_cells(table, column);
     for (size_t first = 0; first + table->column_count <= table->count;
          first += table->column_count)
         print_row(table, &table->cells[first]);
@@ -101,7 +155,7 @@ struct table *table_new(const char *const *titles)
     table->widths = xcalloc(table->column_count, sizeof *table->widths);
     table->hidden = xcalloc(table->column_count, sizeof *table->hidden);
     for (; *titles; titles++)
-        table_add(table, BOLD, "%s", *titles + strspn(*titles, ">?"));
+        table_add(table, BOLD, "%s", *titles + strspn(*titles, ">?~"));
     return table;
 }
 

@@ -8,7 +8,8 @@ struct table;
 
 /*
  * `titles` is NULL-ended. A title that begins with '>' aligns its column to the right. A '?' next
- * lets the column be left out on a narrow terminal.
+ * lets the column be left out on a narrow terminal, and a '~' lets its cells be shortened there. A
+ * column with a '?' whose cells are all empty is always left out.
  */
 struct table *table_new(const char *const *titles);
 

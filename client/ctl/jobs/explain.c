@@ -1,10 +1,14 @@
+/* The command `explain`. */
 #include <inttypes.h>
+#include <stdlib.h>
 
 #include "client/ctl/commands.h"
 #include "client/ctl/display/format.h"
+#include "client/ctl/jobs/job_reply.h"
 #include "client/ctl/jobs/job_view.h"
+#include "client/ctl/remote/daemon.h"
 #include "client/ctl/remote/remote.h"
-#include "common/request/request.h"
+#include "common/base/alloc.h"
 
 static void print_heading(const char *text)
 {
@@ -25,7 +29,24 @@ static void explain_start(const struct admit_value *job)
                     earliest == admit_int(job, "release") ? "release" : "decision");
 }
 
-static void explain_job(const struct admit_value *job)
+/* The nodes along the links of the chosen path, which are in its order. */
+static void explain_path(const struct invocation *call, const struct admit_value *job)
+{
+    const struct admit_value *uses = admit_member(job, "uses");
+    const char *node = text_of(job, "source");
+    struct buffer path = {0};
+    buffer_add_text(&path, node);
+    for (size_t i = 0; i < admit_count(uses); i++) {
+        const char *pool = text_of(admit_item(uses, i), "pool");
+        const struct admit_value *link = admit_member(daemon_pool(call, pool), "link");
+        node = text_of(link, text_is(link, "from", node) ? "to" : "from");
+        buffer_printf(&path, " > %s", link ? node : "?");
+    }
+    print_field("path", "%s", path.data);
+    buffer_free(&path);
+}
+
+static void explain_job(const struct invocation *call, const struct admit_value *job)
 {
     const struct admit_value *bottleneck = admit_member(job, "bottleneck");
     if (text_is(job, "state", "pending"))
@@ -35,10 +56,13 @@ static void explain_job(const struct admit_value *job)
                     admit_member(job, "window") ? "" : ", outside any window");
     if (admit_member(job, "start") && !admit_member(job, "reason"))
         explain_start(job);
+    if (admit_text(job, "source") && admit_member(job, "option"))
+        explain_path(call, job);
     if (bottleneck)
-        print_field("no room", "at %s it needed %s, and %s was free",
+        print_field("no room", "at %s it needed %s%s%s, and %s was free",
                     format_time(admit_int(bottleneck, "time")).text,
                     format_amount(admit_int(bottleneck, "demand")).text,
+                    admit_text(bottleneck, "pool") ? " of " : "", text_of(bottleneck, "pool"),
                     format_amount(admit_int(bottleneck, "free")).text);
     if (admit_member(job, "clearing_weight"))
         print_field("to clear", "it needed a weight of %.15g and had %s",
@@ -86,22 +110,48 @@ static void explain_quote(const struct admit_value *quote)
     }
 }
 
-/* The same job again, without the key that would only bring back the old answer. */
+static void restate_shape(const struct admit_value *job, struct request *request)
+{
+    struct uses uses = job_uses(job);
+    bool by_pool = !request->source && !admit_int(job, "volume") && admit_member(job, "uses");
+    request->shape.volume = admit_int(job, "volume");
+    request->shape.max_demand = admit_int(job, "max_demand");
+    if (!request->shape.volume)
+        request->shape.stages = stages_copy(&uses.items[0].stages);
+    if (by_pool) {
+        request->shape.by_pool = uses_copy(&uses);
+        for (size_t i = 0; i < request->shape.stages.count; i++)
+            request->shape.stages.items[i].demand = 0;
+    } else if (!request->source) {
+        for (size_t i = 0; i < uses.count; i++)
+            words_add(&request->pools, uses.items[i].pool);
+    }
+    uses_free(&uses);
+}
+
+/*
+ * The same job again, without the key that would only bring back the old answer. A reply shows the
+ * stages of one option only, so a job with options of its own cannot be stated again.
+ */
 static struct admit_value *quote_again(const struct invocation *call, const struct admit_value *job)
 {
+    if ((admit_member(job, "options") && !admit_text(job, "source")) ||
+        (!admit_int(job, "volume") && !admit_count(admit_member(job, "stages"))))
+        return NULL;
+    struct request request = {.weight = admit_number(job, "weight"),
+                              .source = xstrdup(admit_text(job, "source")),
+                              .destination = xstrdup(admit_text(job, "destination")),
+                              .paths = (int64_t)admit_count(admit_member(job, "options"))};
+    restate_shape(job, &request);
+    if (request.pools.count == 1) {
+        request.pool = xstrdup(request.pools.items[0]);
+        words_free(&request.pools);
+    }
     struct json_writer params = params_begin();
-    json_put_text(&params, "pool", text_of(job, "pool"));
+    request_write(&params, &request);
+    request_free(&request);
     json_put_int(&params, "release", admit_int(job, "release"));
     json_put_int(&params, "deadline", admit_int(job, "deadline"));
-    json_put_number(&params, "weight", admit_number(job, "weight"));
-    if (admit_int(job, "volume")) {
-        json_put_int(&params, "volume", admit_int(job, "volume"));
-        json_put_int(&params, "max_demand", admit_int(job, "max_demand"));
-    } else {
-        struct stages stages = job_stages(job);
-        stages_write(&params, "stages", &stages);
-        stages_free(&stages);
-    }
     return remote_call(call, "quote", &params);
 }
 
@@ -125,7 +175,7 @@ static void print_explanation(const struct invocation *call, const struct admit_
     }
     show_job(call, job);
     print_heading("Why");
-    explain_job(job);
+    explain_job(call, job);
     if (window)
         explain_window(window);
     if (quote) {

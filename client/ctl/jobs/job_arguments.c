@@ -2,78 +2,126 @@
 
 #include <string.h>
 
-#include "client/ctl/display/output.h"
+#include "client/ctl/display/format.h"
+#include "client/ctl/remote/daemon.h"
+#include "client/ctl/remote/remote.h"
 #include "common/base/alloc.h"
+#include "common/base/clock.h"
 #include "common/files/job_text.h"
-#include "common/text/units.h"
 
-#define YEAR_2000 INT64_C(946684800)
-
-static void add_field(const struct invocation *call, json_object *job, const char *field,
-                      const char *text)
+static const char *unit_of_links(const struct admit_value *pools)
 {
-    struct error error;
-    json_object *value = NULL;
-    if (!text)
-        return;
-    if (!field_from_text(field, text, (struct decimal_marks){0}, &value, &error))
-        usage_error(call, "%s", error.message);
-    if (json_object_object_add(job, field, value) != 0)
+    const char *unit = NULL;
+    for (size_t i = 0; i < admit_count(pools); i++) {
+        const struct admit_value *pool = admit_item(pools, i);
+        if (!admit_member(pool, "link"))
+            continue;
+        if (unit && !text_is(pool, "unit", unit))
+            return NULL;
+        unit = text_of(pool, "unit");
+    }
+    return unit;
+}
+
+static const struct admit_value *pool_of_modified_job(const struct invocation *call)
+{
+    struct json_writer params = params_begin();
+    params_add_job(&params, call, job_word(call));
+    struct admit_value *job = remote_call(call, "get", &params);
+    const struct admit_value *pool = job ? daemon_pool(call, text_of(job, "pool")) : NULL;
+    admit_value_free(job);
+    return pool;
+}
+
+static const char *unit_of(void *context, const char *pool)
+{
+    const struct invocation *call = context;
+    if (strcmp(pool, POOL_ANY_LINK) == 0)
+        return unit_of_links(admit_member(daemon_status(call), "pools"));
+    if (strcmp(pool, POOL_UNSTATED) != 0)
+        return admit_text(daemon_pool(call, pool), "unit");
+    if (strcmp(call->command->name, "modify") == 0)
+        return admit_text(pool_of_modified_job(call), "unit");
+    pool = call->options[OPT_POOL];
+    return admit_text(daemon_pool(call, pool ? pool : DEFAULT_POOL), "unit");
+}
+
+struct unit_lookup pool_units(const struct invocation *call)
+{
+    return (struct unit_lookup){unit_of, (void *)call};
+}
+
+static void add_field(json_object *job, const char *field, const char *text)
+{
+    if (text && json_object_object_add(job, field, must_have(json_object_new_string(text))) != 0)
         out_of_memory();
 }
 
-static struct request read_job(const struct invocation *call, size_t first_word, bool whole)
+static json_object *typed_job(const struct invocation *call, size_t first_word, uint64_t left_out)
 {
+    static const char *const fields[OPTION_COUNT] = {
+        [OPT_KEY] = "key",
+        [OPT_LABEL] = "label",
+        [OPT_POOL] = "pool",
+        [OPT_POOLS] = "pools",
+        [OPT_OPTION] = "options",
+        [OPT_SOURCE] = "source",
+        [OPT_DESTINATION] = "destination",
+        [OPT_PATHS] = "paths",
+        [OPT_RELEASE] = "release",
+        [OPT_DEADLINE] = "deadline",
+        [OPT_DECIDE_BY] = "decide_by",
+        [OPT_WEIGHT] = "weight",
+        [OPT_VOLUME] = "volume",
+        [OPT_MAX_DEMAND] = "max_demand",
+        [OPT_KEEPALIVE] = "keepalive",
+    };
+    json_object *job = must_have(json_object_new_object());
     struct buffer stages = {0};
     for (size_t i = first_word; i < call->word_count; i++)
         buffer_printf(&stages, "%s ", call->words[i]);
-    json_object *job = must_have(json_object_new_object());
-    add_field(call, job, "stages", stages.data);
-    add_field(call, job, "volume", call->options[OPT_VOLUME]);
-    add_field(call, job, "max_demand", call->options[OPT_MAX_DEMAND]);
-    add_field(call, job, "weight", call->options[OPT_WEIGHT]);
-    add_field(call, job, "pool", call->options[OPT_POOL]);
-    add_field(call, job, "key", whole ? call->options[OPT_KEY] : NULL);
+    add_field(job, "stages", stages.data);
     buffer_free(&stages);
-
-    struct request request = {0};
-    struct error error;
-    struct when release = option_time(call, OPT_RELEASE, (struct when){0});
-    struct when deadline = option_time(call, OPT_DEADLINE, release);
-    const char *patience = call->options[OPT_DECIDE_BY];
-    struct when decide_by = patience && strcasecmp(patience, "latest") == 0
-                                ? (struct when){WHEN_LATEST, 0}
-                                : option_time(call, OPT_DECIDE_BY, (struct when){0});
-    if (!request_read(job, &(struct request_rules){.partial = !whole}, &request, &error))
-        usage_error(call, "%s", error.message);
-    json_object_put(job);
-    request.release = release;
-    request.deadline = deadline;
-    request.decide_by = decide_by;
-    if (job_is_ancient(&request))
-        complain("a bare number is a Unix time, here before the year 2000; for a time from now, "
-                 "write +90m");
-    return request;
+    for (enum option option = 0; option < OPTION_COUNT; option++)
+        if (fields[option] && !(left_out & TAKES(option)))
+            add_field(job, fields[option], call->options[option]);
+    return job;
 }
 
-struct request job_terms(const struct invocation *call, size_t first_word)
+static struct request read_job(const struct invocation *call, size_t first_word, uint64_t left_out,
+                               bool partial)
 {
-    return read_job(call, first_word, false);
+    const char *const *options = call->options;
+    if (!partial && !call->word_count && !options[OPT_VOLUME] && !options[OPT_MAX_DEMAND] &&
+        !options[OPT_OPTION])
+        usage_error(call, "give the job's stages, such as 10m:90 20m:60");
+    if (options[OPT_POOL] && strchr(options[OPT_POOL], ','))
+        usage_error(call, "--pool takes one pool; for several, give --pools");
+    struct text_rules rules = {.times = {.now_ms = clock_wall_ms()}, .units = pool_units(call)};
+    json_object *typed = typed_job(call, first_word, left_out);
+    json_object *job = NULL;
+    struct request request = {0};
+    struct error error;
+    bool valid = job_from_text(typed, &rules, &job, &error) &&
+                 request_read(job, &(struct request_rules){.partial = partial}, &request, &error);
+    json_object_put(typed);
+    json_object_put(job);
+    if (!valid)
+        usage_error(call, "%s", error.message);
+    return request;
 }
 
 struct request job_from_arguments(const struct invocation *call)
 {
-    if (!call->word_count && !call->options[OPT_VOLUME] && !call->options[OPT_MAX_DEMAND])
-        usage_error(call, "give the job's stages, such as 10m:90 20m:60");
-    return read_job(call, 0, true);
+    return read_job(call, 0, 0, false);
 }
 
-static bool is_ancient(struct when when)
+struct request job_without_interval(const struct invocation *call)
 {
-    return when.kind == WHEN_ABSOLUTE && when.micros > 0 && when.micros < YEAR_2000 * MICROS;
+    return read_job(call, 0, TAKES(OPT_RELEASE) | TAKES(OPT_DEADLINE), false);
 }
 
-bool job_is_ancient(const struct request *request)
+struct request job_fields(const struct invocation *call, size_t first_word)
 {
-    return is_ancient(request->release) || is_ancient(request->deadline);
+    return read_job(call, first_word, TAKES(OPT_KEY), true);
 }

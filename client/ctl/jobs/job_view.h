@@ -5,17 +5,14 @@
 #include "client/ctl/display/table.h"
 #include "client/ctl/usage/options.h"
 
-/* The caller frees them. */
-struct stages job_stages(const struct admit_value *job);
-
-/* "10m:90 20m:60" or "40T at up to 10G", cut short after `most` stages. The caller frees it. */
-char *job_shape_text(const struct admit_value *job, size_t most);
-
 /* "job 17 (backup): admitted", as a line. */
 void print_job_title(const struct admit_value *job);
 
 /* A line that says from when to when a job, an offer or a tentative plan runs. */
 void print_interval(const char *label, const struct admit_value *interval, const char *remark);
+
+/* An option's pools, as "ams-fra,fra-zrh". The caller frees it. */
+char *option_pools_text(const struct admit_value *job, int64_t option);
 
 /* As a record of several lines, or as JSON. */
 void show_job(const struct invocation *call, const struct admit_value *job);
@@ -24,11 +21,5 @@ void show_job(const struct invocation *call, const struct admit_value *job);
 struct table *job_table_new(void);
 void show_job_row(const struct invocation *call, struct table *table,
                   const struct admit_value *job);
-
-/* The exit status that an answer stands for. */
-int job_status(const struct admit_value *job);
-
-/* Of two exit statuses: a failure outweighs a rejection. */
-int worse_status(int a, int b);
 
 #endif

@@ -1,12 +1,14 @@
+#include "client/ctl/jobs/load_jobs.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "client/ctl/display/output.h"
 #include "client/ctl/jobs/job_arguments.h"
-#include "client/ctl/jobs/submit_file.h"
 #include "common/base/alloc.h"
 #include "common/base/clock.h"
+#include "common/text/interval.h"
 #include "common/text/text_file.h"
 #include "common/text/units.h"
 
@@ -35,8 +37,14 @@ static void move_to_origin(struct job_file *file, struct when origin)
 
 static void fill_in(struct request *request, const struct request *defaults)
 {
-    if (!request->pool)
+    if (!request->pool && !request->pools.count && !request->source) {
         request->pool = xstrdup(defaults->pool);
+        request->pools = words_copy(&defaults->pools);
+    }
+    if (!request->label)
+        request->label = xstrdup(defaults->label);
+    if (!request->keepalive)
+        request->keepalive = defaults->keepalive;
     if (request->release.kind == WHEN_UNSET)
         request->release = defaults->release;
     if (request->deadline.kind == WHEN_UNSET)
@@ -52,36 +60,14 @@ static void warn_of_surprises(const char *name, const struct job_file *file)
     if (file->reserved_count)
         complain("%s: only the jobs are submitted, not what is reserved", name);
     for (size_t i = 0; i < file->job_count; i++) {
-        if (job_is_ancient(&file->jobs[i].request)) {
+        const struct request *request = &file->jobs[i].request;
+        if (when_is_ancient(request->release) || when_is_ancient(request->deadline)) {
             complain("%s:%zu: this time is before the year 2000; if the file counts from 0, give "
                      "--origin now",
                      name, file->jobs[i].line);
             return;
         }
     }
-}
-
-/*
- * A spreadsheet may save a date as days since 1900. As a release that is long past, so the job
- * would start now; with such a deadline too it is rejected, which shows the mistake.
- */
-static bool has_no_day_numbers(const char *name, const struct job_file *file)
-{
-    const int64_t year_2000 = 36526;
-    const int64_t year_2100 = 73051;
-    for (size_t i = 0; i < file->job_count; i++) {
-        const struct request *request = &file->jobs[i].request;
-        int64_t days = request->release.micros / MICROS;
-        if (request->release.kind == WHEN_ABSOLUTE && days >= year_2000 && days < year_2100 &&
-            !job_is_ancient(&(struct request){.deadline = request->deadline})) {
-            complain("%s:%zu: release: %" PRId64
-                     " looks like a spreadsheet's number for a date; write it as YYYY-MM-DD HH:MM, "
-                     "or give --origin if it counts seconds",
-                     name, file->jobs[i].line, days);
-            return false;
-        }
-    }
-    return true;
 }
 
 static int by_key_then_line(const void *left, const void *right)
@@ -129,20 +115,25 @@ static bool keys_agree(const char *name, const struct job_file *file)
 bool load_jobs(const struct invocation *call, struct job_file *file)
 {
     if (call->word_count || call->options[OPT_KEY] || call->options[OPT_VOLUME] ||
-        call->options[OPT_MAX_DEMAND])
-        usage_error(call, "with --file, the file gives each job's key, stages or volume");
+        call->options[OPT_MAX_DEMAND] || call->options[OPT_OPTION] || call->options[OPT_SOURCE])
+        usage_error(call,
+                    "with --file, the file gives each job's key, stages, volume, options or path");
     if (call->options[OPT_ORIGIN] && call->options[OPT_RELEASE])
         usage_error(call, "give --origin or --release, not both");
     const char *name = file_display_name(call->options[OPT_FILE]);
-    struct when origin = option_time(call, OPT_ORIGIN, (struct when){0});
-    struct request defaults = job_terms(call, 0);
+    struct when origin = option_time(call, OPT_ORIGIN);
+    struct request defaults = job_fields(call, 0);
     struct error error;
-    bool valid = job_file_read(call->options[OPT_FILE], file, &error);
+    struct job_file_rules rules = {.times = origin.kind == WHEN_UNSET ? TIMES_FROM_1970
+                                                                      : TIMES_FROM_ORIGIN,
+                                   .now_ms = clock_wall_ms(),
+                                   .ignored_columns = call->options[OPT_IGNORE_COLUMNS],
+                                   .units = pool_units(call)};
+    bool valid = job_file_read(call->options[OPT_FILE], &rules, file, &error);
     if (!valid)
         complain("%s", error.message);
     if (valid && origin.kind != WHEN_UNSET)
         move_to_origin(file, origin);
-    valid = valid && has_no_day_numbers(name, file);
     if (valid)
         warn_of_surprises(name, file);
     for (size_t i = 0; i < file->job_count; i++)

@@ -6,7 +6,10 @@
 #include <unistd.h>
 
 #include "client/ctl/display/format.h"
+#include "client/ctl/jobs/booking.h"
+#include "client/ctl/jobs/job_reply.h"
 #include "client/ctl/jobs/job_view.h"
+#include "client/ctl/jobs/load_jobs.h"
 #include "client/ctl/remote/pieces.h"
 #include "client/ctl/remote/remote.h"
 #include "common/base/alloc.h"
@@ -57,6 +60,15 @@ static bool is_overloaded(const struct admit_value *reply)
     return strcmp(error_code(reply), "overloaded") == 0;
 }
 
+/* A job whose commit failed may be stored all the same, so only a key makes another try safe. */
+static bool is_worth_another_try(const struct submission *submission, size_t index,
+                                 const struct admit_value *reply)
+{
+    return is_overloaded(reply) || strcmp(error_code(reply), "not_leader") == 0 ||
+           (strcmp(error_code(reply), "storage_failed") == 0 &&
+            submission->file.jobs[index].request.key);
+}
+
 static void report_error(struct submission *submission, size_t index,
                          const struct admit_value *reply)
 {
@@ -81,10 +93,11 @@ static struct admit_value *send_piece(struct submission *submission, const char 
     return replies;
 }
 
-/* A quote fails wherever a submit would, and stores nothing. */
+/* A quote fails wherever a submit would, and stores nothing. For a key in use it gives that job. */
 static bool check_jobs(struct submission *submission)
 {
     size_t count = submission->file.job_count;
+    size_t spent = 0;
     write_params(submission, false);
     for (size_t next = 0; next < count;) {
         struct admit_value *replies = send_piece(submission, "quote", next, count - next);
@@ -92,11 +105,16 @@ static bool check_jobs(struct submission *submission)
             return false;
         for (size_t i = 0; i < admit_count(replies); i++, next++) {
             const struct admit_value *reply = admit_item(replies, i);
-            if (admit_member(reply, "error") && !is_overloaded(reply))
+            const struct admit_value *job = admit_member(reply, "result");
+            if (admit_member(reply, "error") && !is_worth_another_try(submission, next, reply))
                 report_error(submission, next, reply);
+            if (admit_member(job, "job") && !job_is_live(job) && spent++ < ERRORS_SHOWN)
+                tell_if_spent(job);
         }
         admit_value_free(replies);
     }
+    if (spent > ERRORS_SHOWN)
+        complain("%zu more keys are spent", spent - ERRORS_SHOWN);
     if (submission->errors > ERRORS_SHOWN)
         complain("%s: and %zu more", submission->name, submission->errors - ERRORS_SHOWN);
     return submission->errors == 0;
@@ -118,7 +136,7 @@ static bool store_piece(struct submission *submission, bool last_try, bool *crow
         if (number) {
             submission->numbers[first + i] = submission->newest = number;
             submission->stored++;
-        } else if (is_overloaded(reply) && !last_try) {
+        } else if (is_worth_another_try(submission, first + i, reply) && !last_try) {
             *crowded = true;
         } else {
             report_error(submission, first + i, reply);
@@ -192,11 +210,21 @@ static void name_stored_jobs(struct submission *submission)
     }
 }
 
+/* A reply has the stages once for each pool. A path is guessed to have ten. */
+static int64_t stages_in_reply(const struct request *request)
+{
+    size_t pools = 1 + request->pools.count + request->shape.by_pool.count;
+    int64_t most = (int64_t)(request->shape.stages.count * (request->source ? 10 : pools));
+    for (size_t i = 0; i < request->option_count; i++)
+        most = max64(most, stages_in_reply(&request->options[i]));
+    return most;
+}
+
 static int64_t answers_at_once(const struct job_file *file)
 {
     int64_t most_stages = 1;
     for (size_t i = 0; i < file->job_count; i++)
-        most_stages = max64(most_stages, (int64_t)file->jobs[i].request.shape.stages.count);
+        most_stages = max64(most_stages, stages_in_reply(&file->jobs[i].request));
     return min64(ANSWERS_AT_ONCE, divide_up(STAGES_AT_ONCE, most_stages));
 }
 

@@ -1,10 +1,14 @@
 /* The commands that may break promises: capacity and reload. */
 #include <inttypes.h>
+#include <stdlib.h>
 
 #include "client/ctl/commands.h"
 #include "client/ctl/display/format.h"
 #include "client/ctl/display/table.h"
+#include "client/ctl/jobs/job_arguments.h"
+#include "client/ctl/jobs/job_view.h"
 #include "client/ctl/remote/remote.h"
+#include "common/base/alloc.h"
 #include "common/text/units.h"
 
 static void add_affected(struct table *table, const struct admit_value *jobs, const char *fate)
@@ -22,7 +26,43 @@ static void add_affected(struct table *table, const struct admit_value *jobs, co
     }
 }
 
-static void print_change(const struct admit_value *change)
+/* The reply gives a new option by its index, so its pools are read from the job. */
+static void print_reroutings(const struct invocation *call, const struct admit_value *moved)
+{
+    for (size_t i = 0; i < admit_count(moved); i++) {
+        const struct admit_value *move = admit_item(moved, i);
+        struct admit_value *job = NULL;
+        if (!admit_member(move, "new_option") ||
+            admit_get(call->client, admit_int(move, "job"), &job) != ADMIT_OK)
+            continue;
+        char *pools = option_pools_text(job, admit_int(move, "new_option"));
+        print_safely(PLAIN, "Job %" PRId64 " %s %s.", admit_int(move, "job"),
+                     call->options[OPT_DRY_RUN] ? "would use" : "uses", pools);
+        print("\n");
+        free(pools);
+        admit_value_free(job);
+    }
+}
+
+static void print_span(const char *label, const struct admit_value *span, const char *lead)
+{
+    int64_t until = admit_int(span, "until");
+    print_field(label, "%sfrom %s %s%s", lead, format_time(admit_int(span, "from")).text,
+                until ? "until " : "on", until ? format_time(until).text : "");
+}
+
+static void print_lifted(const struct admit_value *change)
+{
+    const struct admit_value *lifted = admit_member(change, "lifted");
+    for (size_t i = 0; i < admit_count(lifted); i++) {
+        const struct admit_value *cut = admit_item(lifted, i);
+        char *lead = xformat("the cut to %s ", format_amount(admit_int(cut, "capacity")).text);
+        print_span(admit_bool(change, "applied") ? "lifts" : "would lift", cut, lead);
+        free(lead);
+    }
+}
+
+static void print_change(const struct invocation *call, const struct admit_value *change)
 {
     static const char *const titles[] = {">JOB", "KEY", "CLIENT", ">WEIGHT", "START", "FATE", NULL};
     const struct admit_value *moved = admit_member(change, "moved");
@@ -32,6 +72,7 @@ static void print_change(const struct admit_value *change)
     add_affected(table, moved, "moved");
     add_affected(table, revoked, "revoked");
     table_finish(table, NULL);
+    print_reroutings(call, moved);
     print_safely(PLAIN, "Pool %s is %s", text_of(change, "pool"),
                  applied ? "changed" : "not changed (dry run)");
     if (admit_count(moved) || admit_count(revoked))
@@ -40,10 +81,14 @@ static void print_change(const struct admit_value *change)
               format_weight(admit_number(change, "revoked_weight")).text);
     else
         print("; every promise %s.\n", applied ? "stands" : "would stand");
+    if (admit_member(change, "from"))
+        print_span("holds", change, "");
+    print_lifted(change);
 }
 
-static void print_reload(const struct admit_value *result)
+static void print_reload(const struct invocation *call, const struct admit_value *result)
 {
+    (void)call;
     const struct admit_value *settings = admit_member(result, "restart_needed");
     print("Reloaded.\n");
     for (size_t i = 0; i < admit_count(settings); i++) {
@@ -54,7 +99,7 @@ static void print_reload(const struct admit_value *result)
 }
 
 static int apply(const struct invocation *call, struct json_writer *params,
-                 void (*describe)(const struct admit_value *result))
+                 void (*describe)(const struct invocation *call, const struct admit_value *result))
 {
     json_put_bool(params, "force", call->options[OPT_FORCE] != NULL);
     remote_be_patient(call);
@@ -69,7 +114,7 @@ static int apply(const struct invocation *call, struct json_writer *params,
     if (call->options[OPT_JSON])
         print_json(result);
     else
-        describe(result);
+        describe(call, result);
     admit_value_free(result);
     return STATUS_DONE;
 }
@@ -80,15 +125,17 @@ int command_capacity(const struct invocation *call)
     int64_t capacity = 0;
     if (!call->word_count)
         usage_error(call, "give the new capacity");
-    if (!amount_parse(call->words[0], 0, &capacity, &error))
+    struct unit_lookup units = pool_units(call);
+    const char *amount = call->words[0];
+    const char *unit = amount_has_unit(amount) ? units.unit_of(units.context, POOL_UNSTATED) : NULL;
+    if (!amount_parse_in(amount, unit, AMOUNT_LEVEL, 0, &capacity, &error))
         usage_error(call, "%s", error.message);
-    struct when from = option_time(call, OPT_FROM, (struct when){0});
-    struct when until = option_time(call, OPT_UNTIL, from);
+    struct interval interval = option_interval(call);
     struct json_writer params = params_begin();
     json_put_int(&params, "capacity", capacity);
     params_add_text(&params, "pool", call->options[OPT_POOL]);
-    params_add_time(&params, "from", from);
-    params_add_time(&params, "until", until);
+    params_add_time(&params, "from", interval.from);
+    params_add_time(&params, "until", interval.until);
     json_put_bool(&params, "dry_run", call->options[OPT_DRY_RUN] != NULL);
     return apply(call, &params, print_change);
 }

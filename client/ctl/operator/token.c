@@ -1,5 +1,4 @@
-#include "client/ctl/operator/token.h"
-
+/* The command `token`. */
 #include <openssl/sha.h>
 #include <stdio.h>
 #include <string.h>
@@ -7,7 +6,7 @@
 
 #include "client/ctl/commands.h"
 #include "client/ctl/display/output.h"
-#include "client/ctl/remote/remote.h"
+#include "client/ctl/remote/params.h"
 #include "common/base/alloc.h"
 
 #define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-"
@@ -21,17 +20,6 @@ static void write_hex(const unsigned char *bytes, size_t size, char *text)
 {
     for (size_t i = 0; i < size; i++)
         snprintf(text + 2 * i, 3, "%02x", bytes[i]);
-}
-
-bool random_hex(size_t size, char *text)
-{
-    unsigned char bytes[TOKEN_BYTES];
-    if (getentropy(bytes, sizeof bytes) != 0) {
-        complain("cannot get random bytes: %m");
-        return false;
-    }
-    write_hex(bytes, size < sizeof bytes ? size : sizeof bytes, text);
-    return true;
 }
 
 int command_token(const struct invocation *call)
@@ -50,8 +38,12 @@ int command_token(const struct invocation *call)
     char token[2 * TOKEN_BYTES + 1];
     unsigned char digest[SHA256_DIGEST_LENGTH];
     char hash[2 * SHA256_DIGEST_LENGTH + 1];
-    if (!random_hex(TOKEN_BYTES, token))
+    unsigned char bytes[TOKEN_BYTES];
+    if (getentropy(bytes, sizeof bytes) != 0) {
+        complain("cannot get random bytes: %m");
         return STATUS_FAILED;
+    }
+    write_hex(bytes, sizeof bytes, token);
     write_hex(must_have(SHA256((const unsigned char *)token, strlen(token), digest)), sizeof digest,
               hash);
     if (call->options[OPT_JSON]) {

@@ -7,7 +7,6 @@
 #include "client/ctl/display/format.h"
 #include "common/base/alloc.h"
 #include "common/text/text_file.h"
-#include "common/text/units.h"
 
 static void must_succeed(enum admit_status status)
 {
@@ -91,16 +90,22 @@ bool remote_refused_as(const struct invocation *call, const char *code)
     return strcmp(admit_error_code(call->client), code) == 0;
 }
 
+enum admit_status remote_try(const struct invocation *call, const char *method,
+                             struct json_writer *params, struct admit_value **result)
+{
+    if (!params)
+        return admit_call(call->client, method, NULL, result);
+    json_close_object(params);
+    enum admit_status status = admit_call(call->client, method, params->text.data, result);
+    json_writer_free(params);
+    return status;
+}
+
 struct admit_value *remote_call(const struct invocation *call, const char *method,
                                 struct json_writer *params)
 {
     struct admit_value *result = NULL;
-    if (params)
-        json_close_object(params);
-    remote_check(call,
-                 admit_call(call->client, method, params ? params->text.data : NULL, &result));
-    if (params)
-        json_writer_free(params);
+    remote_check(call, remote_try(call, method, params, &result));
     return result;
 }
 
@@ -163,57 +168,4 @@ bool remote_each_step(const struct invocation *call, struct json_writer *params,
 {
     const struct paging paging = {"availability", "steps", "next", "from", from};
     return each_item(call, &paging, params, visit, context);
-}
-
-struct json_writer params_begin(void)
-{
-    struct json_writer params = {0};
-    json_open_object(&params, NULL);
-    return params;
-}
-
-void params_add_text(struct json_writer *params, const char *name, const char *text)
-{
-    if (text)
-        json_put_text(params, name, text);
-}
-
-void params_add_time(struct json_writer *params, const char *name, struct when when)
-{
-    char text[WHEN_TEXT_SIZE];
-    if (when.kind != WHEN_UNSET)
-        json_put_text(params, name, when_format(when, text));
-}
-
-void params_add_list(struct json_writer *params, const char *name, const char *list)
-{
-    if (!list)
-        return;
-    char *copy = xstrdup(list);
-    char *rest = NULL;
-    json_open_array(params, name);
-    for (char *word = strtok_r(copy, ", ", &rest); word; word = strtok_r(NULL, ", ", &rest))
-        json_put_text(params, NULL, word);
-    json_close_array(params);
-    free(copy);
-}
-
-void params_add_job(struct json_writer *params, const struct invocation *call, const char *word)
-{
-    struct error ignored;
-    int64_t number = 0;
-    if (word && !word[strspn(word, "0123456789")] &&
-        integer_parse(word, 1, INT64_MAX, &number, &ignored)) {
-        json_put_int(params, "job", number);
-        return;
-    }
-    json_put_text(params, "key", word ? word : call->options[OPT_KEY]);
-    params_add_text(params, "client", call->options[OPT_CLIENT]);
-}
-
-const char *job_word(const struct invocation *call)
-{
-    if (!call->options[OPT_KEY] && !call->word_count)
-        usage_error(call, "name a job by its number or its key");
-    return call->options[OPT_KEY] ? NULL : call->words[0];
 }

@@ -2,8 +2,7 @@
 #ifndef REMOTE_REMOTE_H
 #define REMOTE_REMOTE_H
 
-#include "client/ctl/usage/options.h"
-#include "common/json/json_write.h"
+#include "client/ctl/remote/params.h"
 
 /* Sets the client and the time to wait from the common options. It does not connect. */
 bool remote_prepare(struct invocation *call);
@@ -18,7 +17,11 @@ void remote_outlast_restarts(const struct invocation *call);
 bool remote_check(const struct invocation *call, enum admit_status status);
 bool remote_refused_as(const struct invocation *call, const char *code);
 
-/* Uses up `params`, which may be NULL. Returns NULL after saying what went wrong. */
+/* Uses up `params`, which may be NULL, and prints nothing. */
+enum admit_status remote_try(const struct invocation *call, const char *method,
+                             struct json_writer *params, struct admit_value **result);
+
+/* The same, but it returns the result, or NULL after saying what went wrong. */
 struct admit_value *remote_call(const struct invocation *call, const char *method,
                                 struct json_writer *params);
 
@@ -33,19 +36,5 @@ bool remote_each_job(const struct invocation *call, struct json_writer *params, 
                      void *context);
 bool remote_each_step(const struct invocation *call, struct json_writer *params, struct when from,
                       item_visitor *visit, void *context);
-
-/* An object that is open. The others add nothing for an option that was not given. */
-struct json_writer params_begin(void);
-void params_add_text(struct json_writer *params, const char *name, const char *text);
-void params_add_time(struct json_writer *params, const char *name, struct when when);
-
-/* "a,b" becomes an array. */
-void params_add_list(struct json_writer *params, const char *name, const char *list);
-
-/* Names the job by `word`, or by --key if that is NULL. */
-void params_add_job(struct json_writer *params, const struct invocation *call, const char *word);
-
-/* The job's name among the words, or NULL if --key names it. Exits if neither does. */
-const char *job_word(const struct invocation *call);
 
 #endif

@@ -3,7 +3,9 @@
 #include <poll.h>
 #include <signal.h>
 #include <stdatomic.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 const int ending_signals[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, 0};
 
@@ -61,6 +63,19 @@ void signals_sleep(int64_t ms)
         ppoll(NULL, 0, &(struct timespec){ms / 1000, ms % 1000 * 1000000}, &before);
     any_arrived = false;
     sigprocmask(SIG_SETMASK, &before, NULL);
+}
+
+int signal_named(const char *name)
+{
+    const char *bare = strncasecmp(name, "SIG", 3) == 0 ? name + 3 : name;
+    for (int number = 1; number < NSIG; number++) {
+        char digits[12];
+        snprintf(digits, sizeof digits, "%d", number);
+        if (strcmp(name, digits) == 0 ||
+            (sigabbrev_np(number) && strcasecmp(bare, sigabbrev_np(number)) == 0))
+            return number;
+    }
+    return 0;
 }
 
 void signal_die(int number)

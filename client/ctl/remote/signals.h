@@ -27,6 +27,9 @@ int signal_take_ending(void);
 /* Sleeps, unless a caught signal comes or has come since the last sleep. */
 void signals_sleep(int64_t ms);
 
+/* The signal that "USR1", "SIGUSR1" or "10" names, or 0. */
+int signal_named(const char *name);
+
 /* Ends this process by the signal, so that a shell's loop around it ends too. */
 _Noreturn void signal_die(int number);
 

@@ -2,207 +2,341 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "client/ctl/display/format.h"
-#include "client/ctl/jobs/job_arguments.h"
-#include "client/ctl/jobs/job_view.h"
-#include "client/ctl/operator/token.h"
+#include "client/ctl/jobs/job_reply.h"
+#include "client/ctl/remote/daemon.h"
 #include "client/ctl/remote/remote.h"
 #include "client/ctl/remote/signals.h"
+#include "client/ctl/run/holding.h"
+#include "client/lib/ready.h"
 #include "common/base/alloc.h"
 #include "common/base/clock.h"
 
 enum {
     START_GRACE_MS = 300,   /* how long to wait for the daemon to confirm the start */
     LONGEST_WAIT_MS = 5000, /* the wall clock may step, so it is read again this often */
-    PAUSE_MS = 250,
+    PAUSE_MS = 250,         /* after a failure */
+    LEAST_WAIT_MS = 50,
     LEAST_RELEASE_MS = 1000,
-    NOTABLE_SKEW_MS = 2000,
     RELEASE_MS = 30000,
-    KEY_BYTES = 12,
+    PLANNING_SECONDS = 2, /* a start this soon after a job's release was not held up by others */
 };
 
-static int64_t now_ms(const struct lease *lease)
+/* What is known of our own requests to start the job sooner. Each may have given up its place. */
+enum doubt {
+    NO_DOUBT,
+    DOUBT_UNTIL_SEEN, /* the daemon failed or hung up, so its next answer tells the outcome */
+    DOUBT_FOR_GOOD,   /* we hung up, so the request may still arrive at any time */
+};
+
+struct lease {
+    const struct invocation *call;
+    struct admit_value *job;
+    struct admit_value *news; /* the latest event that `job` may not show yet, or NULL */
+    bool subscribed;
+    bool stale;    /* the job may have changed since it was last seen */
+    bool failed;   /* the daemon will not say any more about it */
+    bool troubled; /* the last try failed, and the user has been told */
+    bool may_fit;  /* it is worth asking to start now */
+    bool has_asked;
+    enum doubt doubt;
+    int64_t told_start; /* the start that the user was last told, or 0 */
+    int64_t renewed_ms; /* when the last keepalive that was answered was sent, or 0 */
+};
+
+/* Unlike the wall clock this never steps, and unlike the steady one it counts a suspension. */
+static int64_t boot_ms(void)
 {
-    return clock_wall_ms() + lease->skew_ms;
+    struct timespec time;
+    clock_gettime(CLOCK_BOOTTIME, &time);
+    return timespec_ms(time);
 }
 
-static bool has_promise(const struct lease *lease)
+static int64_t number_of(const struct lease *lease)
 {
-    return text_is(lease->job, "state", "admitted") || text_is(lease->job, "state", "running");
+    return admit_int(lease->job, "job");
 }
 
-static void take_job(struct lease *lease, struct admit_value *job)
+static bool is_in_state(const struct lease *lease, const char *state)
 {
-    int64_t start = admit_int(job, "start");
-    if (text_is(job, "state", "admitted") && start != admit_int(lease->job, "start"))
-        complain("job %" PRId64 " %s %s", admit_int(job, "job"),
-                 has_promise(lease) ? "has moved to" : "starts at", format_moment(start).text);
-    admit_value_free(lease->job);
-    stages_free(&lease->stages);
-    lease->job = job;
-    lease->stages = job_stages(job);
+    return text_is(lease->job, "state", state);
 }
 
-/* The daemon tells its time in whole seconds, so only a larger difference can be measured. */
-static bool measure_skew(struct lease *lease)
+/* A job that asked for a time of its own, and got it, keeps that start. */
+static bool moves_up(const struct lease *lease)
 {
-    int64_t asked = clock_wall_ms();
-    struct admit_value *status = remote_call(lease->call, "status", NULL);
-    int64_t answered = clock_wall_ms();
-    if (!status)
-        return false;
-    int64_t theirs = (int64_t)admit_number(status, "now") * 1000 + 500;
-    if (theirs < asked - NOTABLE_SKEW_MS || theirs > answered + NOTABLE_SKEW_MS)
-        lease->skew_ms = theirs - answered;
-    admit_value_free(status);
-    return true;
+    const char *const *options = lease->call->options;
+    int64_t earliest = max64(admit_int(lease->job, "release"), admit_int(lease->job, "decided"));
+    bool as_asked = (options[OPT_RELEASE] || options[OPT_BOOKED_JOB]) &&
+                    admit_int(lease->job, "start") <= earliest + PLANNING_SECONDS;
+    return is_in_state(lease, "admitted") && !options[OPT_NO_MOVE_UP] && !as_asked &&
+           daemon_now_ms() < admit_int(lease->job, "start") * 1000 &&
+           daemon_moves_jobs_up(lease->call);
 }
 
-static struct admit_value *submit(const struct invocation *call, struct request *request)
+/* The time until this many tenths of the keepalive period have passed since it was renewed. */
+static int64_t ms_to_tenth(const struct lease *lease, int64_t tenths)
 {
-    char random[2 * KEY_BYTES + 1];
-    if (!request->key && !random_hex(KEY_BYTES, random))
-        return NULL;
-    if (!request->key)
-        request->key = xformat("run-%s", random);
-    struct json_writer params = params_begin();
-    struct admit_value *job = NULL;
-    request_write(&params, request);
-    json_put_bool(&params, "wait", false);
-    json_close_object(&params);
-    /* A job that may have been stored must be known, so that it can be cancelled. */
-    enum admit_status status = admit_call(call->client, "submit", params.text.data, &job);
-    if (status == ADMIT_INTERRUPTED)
-        status = admit_call(call->client, "submit", params.text.data, &job);
-    remote_check(call, status);
-    json_writer_free(&params);
-    return job;
+    int64_t period_ms = admit_int(lease->job, "keepalive") * 1000;
+    if (!period_ms)
+        return INT64_MAX;
+    return lease->renewed_ms ? lease->renewed_ms + period_ms / 10 * tenths - boot_ms() : 0;
 }
 
-bool lease_request(struct lease *lease, const struct invocation *call)
+static int64_t ms_to_renewal(const struct lease *lease)
 {
-    struct request request = job_from_arguments(call);
-    *lease = (struct lease){.call = call};
-    struct admit_value *job = measure_skew(lease) ? submit(call, &request) : NULL;
-    request_free(&request);
-    if (job)
-        take_job(lease, job);
-    admit_set_retry(call->client, 0); /* lease_follow has its own way with a daemon that is away */
-    return job != NULL;
+    return ms_to_tenth(lease, 3);
 }
 
-static int64_t begin_ms(const struct lease *lease)
+/*
+ * A daemon that we cannot reach may be running all the same, and then gives the capacity to others
+ * when the period is up. The last tenth is left for the command to end in.
+ */
+static int64_t ms_to_lapse(const struct lease *lease)
 {
-    return admit_int(lease->job, "start") * 1000 + START_GRACE_MS;
+    return ms_to_tenth(lease, 9);
+}
+
+/* Whether an event has come that takes something away, and the job could not be read since. */
+static bool is_outdated(const struct lease *lease)
+{
+    const struct admit_value *news = lease->news;
+    if (!news || (is_in_state(lease, "running") && text_is(news, "state", "admitted")))
+        return false; /* an event from before the start is old news */
+    return !job_has_promise(news) || admit_int(news, "start") != admit_int(lease->job, "start") ||
+           admit_int(news, "end") * 1000 <= daemon_now_ms() ||
+           (text_is(news, "type", "modified") && text_is(news, "state", "admitted"));
+}
+
+static int64_t ms_to_begin(const struct lease *lease)
+{
+    return admit_int(lease->job, "start") * 1000 + START_GRACE_MS - daemon_now_ms();
 }
 
 enum lease_phase lease_phase(const struct lease *lease)
 {
-    if (text_is(lease->job, "state", "pending"))
-        return lease->failed ? LEASE_OVER : LEASE_AWAITED;
-    int64_t now = now_ms(lease);
-    if (lease->failed || !has_promise(lease) || !lease->stages.count ||
-        now >= admit_int(lease->job, "end") * 1000)
+    if (lease->failed || !job_is_live(lease->job))
         return LEASE_OVER;
-    return now < begin_ms(lease) && !text_is(lease->job, "state", "running") ? LEASE_AWAITED
-                                                                             : LEASE_HELD;
-}
-
-struct lease_stage lease_stage(const struct lease *lease)
-{
-    int64_t now = now_ms(lease) / 1000;
-    struct lease_stage stage = {.end = admit_int(lease->job, "start")};
-    for (size_t i = 0; i < lease->stages.count && (i == 0 || stage.end <= now); i++)
-        stage = (struct lease_stage){i, lease->stages.items[i].demand,
-                                     stage.end + lease->stages.items[i].duration};
-    return stage;
+    if (is_in_state(lease, "pending"))
+        return LEASE_AWAITED;
+    if (!admit_count(admit_member(lease->job, "stages")) ||
+        daemon_now_ms() >= admit_int(lease->job, "end") * 1000)
+        return LEASE_OVER;
+    if (is_outdated(lease) || ms_to_lapse(lease) <= 0)
+        return LEASE_AWAITED;
+    bool begun =
+        is_in_state(lease, "running") || (ms_to_begin(lease) <= 0 && lease->doubt == NO_DOUBT);
+    return begun ? LEASE_HELD : LEASE_AWAITED;
 }
 
 static int64_t ms_to_next_change(const struct lease *lease)
 {
-    if (!has_promise(lease))
-        return LONGEST_WAIT_MS;
-    int64_t next =
-        lease_phase(lease) == LEASE_AWAITED ? begin_ms(lease) : lease_stage(lease).end * 1000;
-    return max64(0, min64(next - now_ms(lease), LONGEST_WAIT_MS));
+    int64_t ms = LONGEST_WAIT_MS;
+    if (ms_to_lapse(lease) > 0)
+        ms = min64(ms, ms_to_lapse(lease));
+    if (!job_has_promise(lease->job))
+        return ms;
+    if (is_in_state(lease, "admitted") && ms_to_begin(lease) > 0)
+        return min64(ms, ms_to_begin(lease));
+    return max64(0, min64(ms, holding_stage(lease->job).end * 1000 - daemon_now_ms()));
+}
+
+static void tell_start(struct lease *lease)
+{
+    int64_t start = admit_int(lease->job, "start");
+    if (!is_in_state(lease, "admitted") || start == lease->told_start)
+        return;
+    if (moves_up(lease))
+        complain("job %" PRId64 "%s starts by %s at the latest (%s)", number_of(lease),
+                 lease->told_start ? " has moved, and" : "", format_clock(start).text,
+                 format_distance(start).text);
+    else
+        complain("job %" PRId64 " %s %s", number_of(lease),
+                 lease->told_start ? "has moved to" : "starts at", format_moment(start).text);
+    lease->told_start = start;
+}
+
+/* Takes over `job`, which is NULL after a failure. */
+static void take_job(struct lease *lease, struct admit_value *job)
+{
+    if (!job)
+        return;
+    admit_value_free(lease->job);
+    admit_value_free(lease->news);
+    lease->job = job;
+    lease->news = NULL;
+    lease->stale = false;
+    if (lease->doubt == DOUBT_UNTIL_SEEN)
+        lease->doubt = NO_DOUBT;
+}
+
+static enum admit_status renew(struct lease *lease)
+{
+    struct admit_value *job = NULL;
+    int64_t sent_ms = boot_ms();
+    enum admit_status status = admit_keepalive(lease->call->client, number_of(lease), &job);
+    if (status == ADMIT_OK)
+        lease->renewed_ms = sent_ms;
+    take_job(lease, job);
+    return status;
+}
+
+static enum doubt doubt_after(const struct invocation *call, enum admit_status status)
+{
+    if (status == ADMIT_OK || status == ADMIT_UNREACHABLE)
+        return NO_DOUBT;
+    if (status == ADMIT_REFUSED)
+        return remote_refused_as(call, "storage_failed") ? DOUBT_UNTIL_SEEN : NO_DOUBT;
+    return status == ADMIT_LOST ? DOUBT_UNTIL_SEEN : DOUBT_FOR_GOOD;
+}
+
+/* Giving up on this call costs the right to go by the clock, so it always gets the longest wait. */
+static enum admit_status start_now(struct lease *lease)
+{
+    const struct invocation *call = lease->call;
+    struct admit_value *job = NULL;
+    bool was_offered = lease->has_asked;
+    lease->may_fit = false;
+    lease->has_asked = true;
+    admit_set_timeout(call->client, LONGEST_WAIT_MS);
+    enum admit_status status = admit_start(call->client, number_of(lease), &job);
+    enum doubt doubt = doubt_after(call, status);
+    lease->doubt = doubt > lease->doubt ? doubt : lease->doubt;
+    lease->stale = true;
+    take_job(lease, job);
+    if (status != ADMIT_REFUSED ||
+        !(remote_refused_as(call, "does_not_fit") || remote_refused_as(call, "wrong_state")))
+        return status;
+    if (was_offered) /* without a pause, offers that never hold would make us spin */
+        signals_sleep(min64(ms_to_next_change(lease), PAUSE_MS));
+    return ADMIT_OK;
 }
 
 /* Subscribing comes before reading the job, so that no change can fall between the two. */
-static enum admit_status take_one_step(struct lease *lease, int64_t ms)
+static enum admit_status subscribe(struct lease *lease)
+{
+    char params[32];
+    snprintf(params, sizeof params, "{\"job\":%" PRId64 "}", number_of(lease));
+    enum admit_status status = admit_subscribe(lease->call->client, params);
+    lease->subscribed = status == ADMIT_OK;
+    lease->stale = true;
+    return status;
+}
+
+static enum admit_status refresh(struct lease *lease)
+{
+    struct admit_value *job = NULL;
+    enum admit_status status = admit_get(lease->call->client, number_of(lease), &job);
+    take_job(lease, job);
+    return status;
+}
+
+/* Waits for an event, and takes those that have come with it too, so as to end on the latest. */
+static enum admit_status await_news(struct lease *lease, int64_t ms)
 {
     struct admit_client *client = lease->call->client;
-    int64_t number = admit_int(lease->job, "job");
-    enum admit_status status = ADMIT_OK;
-    admit_set_timeout(client, ms);
-    if (!lease->subscribed) {
-        char params[32];
-        snprintf(params, sizeof params, "{\"job\":%" PRId64 "}", number);
-        status = admit_subscribe(client, params);
-        lease->stale = lease->subscribed = status == ADMIT_OK;
-    } else if (lease->stale) {
-        struct admit_value *job = NULL;
-        status = admit_get(client, number, &job);
-        lease->stale = status != ADMIT_OK;
-        if (job)
-            take_job(lease, job);
-    } else {
-        status = admit_next_event(client, ms, NULL);
-        lease->stale = status == ADMIT_OK;
+    struct admit_value *event = NULL;
+    client_expect_ready(client, moves_up(lease) ? number_of(lease) : 0);
+    enum admit_status status = admit_next_event(client, ms, &event);
+    for (; status == ADMIT_OK; status = admit_next_event(client, 0, &event)) {
+        lease->troubled = false;
+        if (text_is(event, "type", "ready")) {
+            lease->may_fit = true;
+            admit_value_free(event);
+        } else {
+            admit_value_free(lease->news);
+            lease->news = event;
+            lease->stale = true;
+        }
     }
     return status;
 }
 
-/* A promise stands whatever keeps us from the daemon, unless it no longer knows the job. */
-void lease_follow(struct lease *lease, int64_t most_ms)
+/* What could make the lease look lost is cleared up within the step, if the daemon answers. */
+static enum admit_status take_one_step(struct lease *lease, int64_t ms)
 {
-    enum admit_status status = take_one_step(lease, min64(ms_to_next_change(lease), most_ms));
-    if (status == ADMIT_OK || status == ADMIT_INTERRUPTED || status == ADMIT_TIMEOUT) {
-        lease->troubled = lease->troubled && status != ADMIT_OK;
-        return;
-    }
-    if (remote_refused_as(lease->call, "history_lost")) {
+    struct admit_client *client = lease->call->client;
+    int64_t deadline_ms = boot_ms() + ms;
+    enum admit_status status = ADMIT_OK;
+    admit_set_timeout(client, ms);
+    if (ms_to_renewal(lease) <= 0)
+        return renew(lease);
+    if (lease->may_fit && moves_up(lease))
+        return start_now(lease);
+    if (!lease->subscribed)
+        return subscribe(lease);
+    if (!lease->stale)
+        status = await_news(lease, min64(ms, max64(0, ms_to_renewal(lease))));
+    if (!lease->stale || (status != ADMIT_OK && status != ADMIT_TIMEOUT))
+        return status;
+    admit_set_timeout(client, max64(deadline_ms - boot_ms(), LEAST_WAIT_MS));
+    status = refresh(lease);
+    return status == ADMIT_OK && ms_to_renewal(lease) <= 0 ? renew(lease) : status;
+}
+
+/* A promise stands whatever keeps us from the daemon, unless it no longer knows the job. */
+static void take_failure(struct lease *lease, enum admit_status status)
+{
+    const struct invocation *call = lease->call;
+    lease->stale = true; /* a restored daemon may not know the job, and has no event for it */
+    if (remote_refused_as(call, "history_lost")) {
         lease->subscribed = false;
         return;
     }
-    if (status == ADMIT_UNREACHABLE || status == ADMIT_LOST)
-        lease->stale = true; /* a restored daemon may not know the job, and has no event for it */
-    lease->failed = remote_refused_as(lease->call, "not_found") ||
-                    (!has_promise(lease) && (remote_refused_as(lease->call, "unauthenticated") ||
-                                             remote_refused_as(lease->call, "forbidden")));
-    if (lease->failed)
-        remote_check(lease->call, status);
-    else if (!lease->troubled)
-        complain("%s; the job stands, and we keep trying",
-                 admit_error_message(lease->call->client));
+    bool shut_out =
+        remote_refused_as(call, "unauthenticated") || remote_refused_as(call, "forbidden");
+    lease->failed =
+        remote_refused_as(call, "not_found") || (shut_out && !job_has_promise(lease->job));
+    if (lease->failed) {
+        remote_check(call, status);
+        return;
+    }
+    if (!lease->troubled)
+        complain("%s; the job stands, and we keep trying", admit_error_message(call->client));
     lease->troubled = true;
-    if (!lease->failed)
-        signals_sleep(min64(ms_to_next_change(lease), PAUSE_MS));
+    signals_sleep(min64(ms_to_next_change(lease), PAUSE_MS));
 }
 
-void lease_explain_end(const struct lease *lease)
+void lease_follow(struct lease *lease, int64_t most_ms)
 {
-    const struct admit_value *job = lease->job;
-    int64_t number = admit_int(job, "job");
+    if (lease->has_asked || !moves_up(lease)) /* a job that starts at once needs no word */
+        tell_start(lease);
+    enum admit_status status = take_one_step(lease, min64(ms_to_next_change(lease), most_ms));
+    if (status == ADMIT_OK)
+        lease->troubled = false;
+    else if (status != ADMIT_INTERRUPTED && status != ADMIT_TIMEOUT)
+        take_failure(lease, status);
+}
+
+void lease_explain(const struct lease *lease)
+{
+    const struct admit_value *job = is_outdated(lease) ? lease->news : lease->job;
+    int64_t number = number_of(lease);
     if (lease->failed)
         complain("job %" PRId64 " can no longer be followed", number);
     else if (admit_member(job, "reason"))
         complain("job %" PRId64 " is %s: %s [%s]", number, text_of(job, "state"),
                  format_message(text_of(job, "message")).text, text_of(job, "reason"));
-    else if (lease_phase(lease) == LEASE_AWAITED)
-        complain("job %" PRId64 " no longer holds this time", number);
     else if (text_is(job, "state", "cancelled"))
         complain("job %" PRId64 " is cancelled", number);
-    else
+    else if (lease_phase(lease) == LEASE_OVER)
         complain("the time of job %" PRId64 " ended at %s", number,
                  format_time(admit_int(job, "end")).text);
+    else if (ms_to_lapse(lease) <= 0)
+        complain("the keepalive of job %" PRId64 " could not be renewed, so others may get its "
+                 "capacity",
+                 number);
+    else
+        complain("job %" PRId64 " no longer holds this time", number);
 }
 
-/* Signals of the past have left an interruption behind, but a new request to end is obeyed. */
+/* An earlier signal may still interrupt the first try. Only a new request to end is obeyed. */
 static enum admit_status end_job(const struct lease *lease, bool finish)
 {
     struct admit_client *client = lease->call->client;
-    int64_t number = admit_int(lease->job, "job");
+    int64_t number = number_of(lease);
     enum admit_status status = ADMIT_INTERRUPTED;
     while (status == ADMIT_INTERRUPTED && !signal_take_ending())
         status = finish ? admit_finish(client, number, NULL) : admit_cancel(client, number, NULL);
@@ -212,18 +346,38 @@ static enum admit_status end_job(const struct lease *lease, bool finish)
 void lease_release(struct lease *lease, bool used)
 {
     const struct invocation *call = lease->call;
-    if (lease_phase(lease) != LEASE_OVER) {
-        int64_t ms = option_milliseconds(call, OPT_RETRY, RELEASE_MS);
-        if (has_promise(lease))
-            ms = min64(ms, admit_int(lease->job, "end") * 1000 - now_ms(lease));
-        admit_set_retry(call->client, ms);
-        admit_set_timeout(call->client, max64(ms, LEAST_RELEASE_MS));
-        enum admit_status status = end_job(lease, used);
-        if (used && status == ADMIT_REFUSED && remote_refused_as(call, "wrong_state"))
-            status = end_job(lease, false);
-        if (!remote_refused_as(call, "wrong_state") && !remote_check(call, status))
-            complain("job %" PRId64 " was not released", admit_int(lease->job, "job"));
-    }
+    if (lease_phase(lease) == LEASE_OVER)
+        return;
+    int64_t ms = option_milliseconds(call, OPT_RETRY, RELEASE_MS);
+    if (job_has_promise(lease->job))
+        ms = max64(0, min64(ms, admit_int(lease->job, "end") * 1000 - daemon_now_ms()));
+    if (ms_to_lapse(lease) <= 0 && lease->renewed_ms)
+        ms = 0; /* the daemon will give the job up by itself */
+    admit_set_retry(call->client, ms);
+    admit_set_timeout(call->client, max64(ms, LEAST_RELEASE_MS));
+    enum admit_status status = end_job(lease, used);
+    if (used && status == ADMIT_REFUSED && remote_refused_as(call, "wrong_state"))
+        status = end_job(lease, false);
+    if (!remote_refused_as(call, "wrong_state") && !remote_check(call, status))
+        complain("job %" PRId64 " was not released", number_of(lease));
+}
+
+struct lease *lease_new(const struct invocation *call, struct admit_value *job)
+{
+    struct lease *lease = xcalloc(1, sizeof *lease);
+    *lease = (struct lease){.call = call, .job = job, .may_fit = true};
+    admit_set_retry(call->client, 0); /* a retry inside the library could outlast the next change */
+    return lease;
+}
+
+void lease_free(struct lease *lease)
+{
     admit_value_free(lease->job);
-    stages_free(&lease->stages);
+    admit_value_free(lease->news);
+    free(lease);
+}
+
+const struct admit_value *lease_job(const struct lease *lease)
+{
+    return lease->job;
 }

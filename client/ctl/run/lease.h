@@ -1,6 +1,7 @@
 /*
- * The job behind `run`, kept up to date. It goes by the clock, so that stages still change and
- * the time still runs out while the daemon is away.
+ * The job behind `run`: it is kept up to date, kept alive, and started sooner if there is room.
+ * The lease goes by the clock while the daemon is away, but only as far as it is certain that the
+ * capacity is still held for the job.
  */
 #ifndef RUN_LEASE_H
 #define RUN_LEASE_H
@@ -8,43 +9,29 @@
 #include "client/ctl/usage/options.h"
 
 enum lease_phase {
-    LEASE_AWAITED,
+    LEASE_AWAITED, /* the command may not run now, but may later */
     LEASE_HELD,
     LEASE_OVER,
 };
 
-struct lease {
-    const struct invocation *call;
-    struct admit_value *job; /* as last seen */
-    struct stages stages;
-    int64_t skew_ms; /* the daemon's clock less ours */
-    bool subscribed;
-    bool stale;    /* the job may have changed since it was last seen */
-    bool failed;   /* the daemon will not say any more about it */
-    bool troubled; /* the last try failed, and the user has been told */
-};
+struct lease;
 
-struct lease_stage {
-    size_t index;
-    int64_t demand;
-    int64_t end;
-};
+/* Takes over the job, which is stored. */
+struct lease *lease_new(const struct invocation *call, struct admit_value *job);
+void lease_free(struct lease *lease);
 
-/* Submits the job. After a failure, which it tells, there is nothing to release. */
-bool lease_request(struct lease *lease, const struct invocation *call);
-
+/* As last seen. It lasts until the lease is next followed. */
+const struct admit_value *lease_job(const struct lease *lease);
 enum lease_phase lease_phase(const struct lease *lease);
 
-/* Only while it is held. */
-struct lease_stage lease_stage(const struct lease *lease);
-
-/* Returns at the latest when the job or its stage changes, a signal comes or `most_ms` pass. */
+/* Returns at the latest when the job, its phase or its stage changes, a signal comes or `most_ms`
+ * pass. */
 void lease_follow(struct lease *lease, int64_t most_ms);
 
-/* Says why it is over. */
-void lease_explain_end(const struct lease *lease);
+/* Says why it is not held. */
+void lease_explain(const struct lease *lease);
 
-/* Finishes or cancels the job if it still holds anything, and frees the lease. */
+/* Finishes the job if it was `used`, and else cancels it, unless it is over already. */
 void lease_release(struct lease *lease, bool used);
 
 #endif

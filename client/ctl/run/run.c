@@ -1,14 +1,18 @@
+/* The command `run`: it starts the hook and the command when the lease allows, and stops them. */
 #include <inttypes.h>
 #include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "client/ctl/commands.h"
 #include "client/ctl/display/format.h"
+#include "client/ctl/remote/daemon.h"
 #include "client/ctl/remote/signals.h"
 #include "client/ctl/run/child.h"
+#include "client/ctl/run/claim.h"
+#include "client/ctl/run/guard.h"
+#include "client/ctl/run/holding.h"
 #include "client/ctl/run/lease.h"
-#include "common/base/alloc.h"
 #include "common/base/clock.h"
 
 enum {
@@ -18,52 +22,52 @@ enum {
 
 enum role {
     COMMAND,
-    HOOK,
+    HOOK, /* the shell command of --on-stage */
     ROLE_COUNT,
 };
 
 struct run {
     const struct invocation *call;
     int64_t kill_after_ms;
-    struct lease lease;
+    int64_t warn_ms; /* 0 for no warning */
+    int warn_signal;
+    int64_t warned_of; /* the end that the command was last warned of */
+    struct lease *lease;
     struct child children[ROLE_COUNT];
-    struct lease_stage announced; /* the last stage that the hook was called for */
-    int ending_signal;            /* the last one received */
+    char *announced;   /* the holding that the hook was last called for, or NULL */
+    int ending_signal; /* the last one received */
 };
-
-static void export_number(const char *name, int64_t value)
-{
-    char text[24];
-    snprintf(text, sizeof text, "%" PRId64, value);
-    if (setenv(name, text, 1) != 0)
-        out_of_memory();
-}
-
-static void export_job(const struct admit_value *job, struct lease_stage stage)
-{
-    if (setenv("ADMIT_KEY", text_of(job, "key"), 1) != 0 ||
-        setenv("ADMIT_POOL", text_of(job, "pool"), 1) != 0)
-        out_of_memory();
-    export_number("ADMIT_JOB", admit_int(job, "job"));
-    export_number("ADMIT_START", admit_int(job, "start"));
-    export_number("ADMIT_END", admit_int(job, "end"));
-    export_number("ADMIT_STAGE", (int64_t)stage.index);
-    export_number("ADMIT_STAGE_END", stage.end);
-    export_number("ADMIT_DEMAND", stage.demand);
-}
 
 /* One hook runs at a time; after a slow one, the next is for the stage that is current by then. */
 static void announce_stage(struct run *run)
 {
     const char *script = run->call->options[OPT_ON_STAGE];
-    struct lease_stage stage = lease_stage(&run->lease);
-    if (!script || run->children[HOOK].running ||
-        (stage.index == run->announced.index && stage.demand == run->announced.demand))
+    const struct admit_value *job = lease_job(run->lease);
+    if (!script || run->children[HOOK].running || !holding_is_known(run->call, job))
         return;
-    run->announced = stage;
-    export_job(run->lease.job, stage);
+    char *holding = holding_summary(job);
+    bool is_new = !run->announced || strcmp(holding, run->announced) != 0;
+    free(run->announced);
+    run->announced = holding;
+    if (!is_new)
+        return;
+    holding_export(job);
     if (!child_start(&run->children[HOOK], (char *[]){"/bin/sh", "-c", (char *)script, NULL}))
         run->children[HOOK].status = STATUS_RUN_FAILED;
+}
+
+/* If the job is made longer after a warning, its new end gets a warning too. */
+static int64_t ms_to_warning(const struct run *run)
+{
+    int64_t end = admit_int(lease_job(run->lease), "end");
+    if (!run->warn_ms || end <= run->warned_of)
+        return INT64_MAX;
+    return max64(0, end * 1000 - run->warn_ms - daemon_now_ms());
+}
+
+static void count_as_warned(struct run *run)
+{
+    run->warned_of = admit_int(lease_job(run->lease), "end");
 }
 
 static void signal_children(const struct run *run, int number)
@@ -125,27 +129,28 @@ static bool await_start(struct run *run)
     const struct child *hook = &run->children[HOOK];
     double deadline = clock_steady_seconds() + (double)run->call->wait_ms / 1000;
     for (take_signals(run); !run->ending_signal; take_signals(run)) {
-        enum lease_phase phase = lease_phase(&run->lease);
+        enum lease_phase phase = lease_phase(run->lease);
         if (phase == LEASE_OVER) {
-            lease_explain_end(&run->lease);
+            lease_explain(run->lease);
             return false;
         }
-        if (phase == LEASE_HELD && !hook->status)
+        bool may_begin = phase == LEASE_HELD && holding_is_known(run->call, lease_job(run->lease));
+        if (may_begin && !hook->status)
             announce_stage(run);
         if (hook->status) {
             complain("--on-stage failed with status %d, so the command is not run", hook->status);
             return false;
         }
-        if (phase == LEASE_HELD && !hook->running)
+        if (may_begin && !hook->running)
             return true;
-        bool limited = run->call->wait_ms > 0 && text_is(run->lease.job, "state", "pending");
+        bool limited = run->call->wait_ms > 0 && text_is(lease_job(run->lease), "state", "pending");
         int64_t left_ms =
             limited ? (int64_t)((deadline - clock_steady_seconds()) * 1000) : INT64_MAX;
         if (left_ms <= 0) {
             complain("the job was not decided within --timeout");
             return false;
         }
-        lease_follow(&run->lease, left_ms);
+        lease_follow(run->lease, left_ms);
     }
     return false;
 }
@@ -153,24 +158,69 @@ static bool await_start(struct run *run)
 static int supervise(struct run *run)
 {
     struct child *hook = &run->children[HOOK];
-    export_job(run->lease.job, lease_stage(&run->lease));
-    if (!child_start(&run->children[COMMAND], run->call->program))
-        return STATUS_RUN_FAILED;
     for (take_signals(run); run->children[COMMAND].running; take_signals(run)) {
         if (hook->status)
             complain("--on-stage failed with status %d", hook->status);
         hook->status = 0;
-        /* A start that was moved away just as it came is no longer ours either. */
-        if (lease_phase(&run->lease) != LEASE_HELD) {
-            lease_explain_end(&run->lease);
+        if (lease_phase(run->lease) != LEASE_HELD) {
+            lease_explain(run->lease);
             complain("stopping %s", run->call->program[0]);
             stop_child(run, COMMAND);
             return STATUS_RUN_STOPPED;
         }
+        if (ms_to_warning(run) == 0) {
+            child_signal(&run->children[COMMAND], run->warn_signal);
+            count_as_warned(run);
+        }
         announce_stage(run);
-        lease_follow(&run->lease, INT64_MAX);
+        lease_follow(run->lease, ms_to_warning(run));
     }
     return run->children[COMMAND].status;
+}
+
+static int run_command(struct run *run)
+{
+    /* A signal in its first moment would end the command before it could set up a handler. */
+    if (ms_to_warning(run) == 0) {
+        complain("less time is left than --warn gives, so the command will get no warning");
+        count_as_warned(run);
+    }
+    holding_export(lease_job(run->lease));
+    if (!child_start(&run->children[COMMAND], run->call->program))
+        return STATUS_RUN_FAILED;
+    pid_t guard = guard_post(run->children[COMMAND].pid, run->kill_after_ms);
+    int status = supervise(run);
+    guard_dismiss(guard);
+    return status;
+}
+
+/* A job that was booked earlier and has not been used stays booked, for another try. */
+static int run_in_job(struct run *run, struct admit_value *job)
+{
+    run->lease = lease_new(run->call, job);
+    int status = await_start(run) ? run_command(run) : STATUS_RUN_FAILED;
+    bool used = run->children[COMMAND].pid != 0;
+    stop_child(run, HOOK);
+    if (used || !run->call->options[OPT_BOOKED_JOB])
+        lease_release(run->lease, used);
+    else if (lease_phase(run->lease) != LEASE_OVER)
+        complain("job %" PRId64 " stays booked", admit_int(lease_job(run->lease), "job"));
+    lease_free(run->lease);
+    free(run->announced);
+    return status;
+}
+
+static int warn_signal(const struct invocation *call)
+{
+    const char *name = call->options[OPT_WARN_SIGNAL];
+    if (!name)
+        return SIGUSR1;
+    if (!call->options[OPT_WARN])
+        usage_error(call, "--warn-signal goes with --warn");
+    int number = signal_named(name);
+    if (!number)
+        usage_error(call, "--warn-signal: \"%s\" is not a signal, such as USR1, TERM or 2", name);
+    return number;
 }
 
 int command_run(const struct invocation *call)
@@ -179,20 +229,17 @@ int command_run(const struct invocation *call)
     if (!call->program || !call->program[0])
         usage_error(call, "give the command after --, as in: admitctl run 10m:90 -- make");
     struct run run = {.call = call,
-                      .kill_after_ms = option_milliseconds(call, OPT_KILL_AFTER, KILL_AFTER_MS)};
+                      .kill_after_ms = option_milliseconds(call, OPT_KILL_AFTER, KILL_AFTER_MS),
+                      .warn_ms = option_milliseconds(call, OPT_WARN, 0),
+                      .warn_signal = warn_signal(call)};
     /* Better to learn of a mistyped command now than after hours of waiting. */
     int status = program_check(call->program[0]);
     if (status)
         return status;
-    status = STATUS_RUN_FAILED;
     signals_catch(call->client, ending_signals);
     signals_catch(call->client, other_signals);
-    if (lease_request(&run.lease, call)) {
-        if (await_start(&run))
-            status = supervise(&run);
-        stop_child(&run, HOOK);
-        lease_release(&run.lease, run.children[COMMAND].pid != 0);
-    }
+    struct admit_value *job = claim_job(call);
+    status = job ? run_in_job(&run, job) : STATUS_RUN_FAILED;
     signals_release();
     take_signals(&run);
     bool ended_by_it = !run.children[COMMAND].pid || status == 128 + run.ending_signal;

@@ -1,6 +1,7 @@
 #include "client/ctl/usage/command_line.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "client/ctl/usage/spelling.h"
@@ -35,13 +36,17 @@ static int take_option(struct invocation *call, char **word)
     enum option option = find_option(call, *word);
     const struct option_spec *spec = &option_specs[option];
     const char *equals = strchr(*word, '=');
-    if (call->options[option] && spec->argument)
+    if (call->options[option] && spec->argument && option != OPT_OPTION)
         usage_error(call, "--%s is given twice", spec->name);
     if (equals && !spec->argument)
         usage_error(call, "--%s takes no value", spec->name);
     const char *value = !spec->argument ? "" : equals ? equals + 1 : word[1];
     if (spec->argument && (!value || !value[0] || (!equals && strncmp(value, "--", 2) == 0)))
         usage_error(call, "--%s needs a value: --%s %s", spec->name, spec->name, spec->argument);
+    if (option == OPT_OPTION) {
+        buffer_printf(&call->job_options, "%s%s", call->options[option] ? " | " : "", value);
+        value = call->job_options.data;
+    }
     call->options[option] = value;
     return spec->argument && !equals;
 }
@@ -68,14 +73,29 @@ static void take_word(struct invocation *call, const struct command *commands, c
         usage_error(call, "unknown command \"%s\"", word);
 }
 
-static void check_fit(const struct invocation *call)
+/* An option that came before the command may have been taken for another of the same name. */
+static void reassign(struct invocation *call, enum option given)
+{
+    const char *name = option_specs[given].name;
+    for (enum option option = 0; option < OPT_SERVER; option++) {
+        if (call->command->options & TAKES(option) && !call->options[option] &&
+            strcmp(option_specs[option].name, name) == 0) {
+            call->options[option] = call->options[given];
+            call->options[given] = NULL;
+            return;
+        }
+    }
+    usage_error(call, "%s takes no --%s", call->command->name, name);
+}
+
+static void check_fit(struct invocation *call)
 {
     const struct command *command = call->command;
     if (!command)
         usage_error(call, "name a command, such as submit, list or status");
     for (enum option option = 0; option < OPT_SERVER; option++)
         if (call->options[option] && !(command->options & TAKES(option)))
-            usage_error(call, "%s takes no --%s", command->name, option_specs[option].name);
+            reassign(call, option);
     if (call->word_count > command->most_words)
         usage_error(call, "unexpected argument \"%s\"", call->words[command->most_words]);
     if (call->options[OPT_SERVER] && call->options[OPT_SOCKET])
@@ -101,4 +121,11 @@ struct invocation invocation_parse(const struct command *commands, int argc, cha
     if (!call.options[OPT_HELP] && !call.options[OPT_VERSION])
         check_fit(&call);
     return call;
+}
+
+void invocation_free(struct invocation *call)
+{
+    admit_client_free(call->client);
+    buffer_free(&call->job_options);
+    free(call->words);
 }

@@ -4,7 +4,8 @@
 
 #include "client/ctl/usage/options.h"
 
-/* `commands` ends with one whose name is NULL. Exits on wrong usage. The caller frees `words`. */
+/* `commands` ends with one whose name is NULL. Exits on wrong usage. */
 struct invocation invocation_parse(const struct command *commands, int argc, char **argv);
+void invocation_free(struct invocation *call);
 
 #endif

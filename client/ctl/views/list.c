@@ -1,10 +1,13 @@
+/* The command `list`, and its CSV. */
 #include <inttypes.h>
 #include <stdlib.h>
 
 #include "client/ctl/commands.h"
 #include "client/ctl/display/format.h"
+#include "client/ctl/jobs/job_reply.h"
 #include "client/ctl/jobs/job_view.h"
 #include "client/ctl/remote/remote.h"
+#include "client/ctl/series/series.h"
 #include "common/base/alloc.h"
 #include "common/text/csv.h"
 #include "common/text/units.h"
@@ -44,9 +47,24 @@ static void add_time(struct buffer *row, const struct admit_value *job, const ch
 
 static void add_stages(struct buffer *row, const struct admit_value *job, const char *name)
 {
-    char *text = admit_count(admit_member(job, name)) ? job_shape_text(job, SIZE_MAX) : NULL;
-    csv_add_text(row, text ? text : "");
+    (void)name;
+    struct uses uses = job_uses(job);
+    char *text = uses_stages_text(&uses, uses.count > 1, SIZE_MAX);
+    csv_add_text(row, text);
     free(text);
+    uses_free(&uses);
+}
+
+/* Stages name their pools themselves, but a volume does not. */
+static void add_pools(struct buffer *row, const struct admit_value *job, const char *name)
+{
+    (void)name;
+    struct uses uses = job_uses(job);
+    char *text = uses_pools_text(&uses);
+    if (uses.count > 1 && admit_int(job, "volume"))
+        csv_add_text(row, text);
+    free(text);
+    uses_free(&uses);
 }
 
 static const struct {
@@ -58,6 +76,8 @@ static const struct {
     {"end", add_time},           {"release", add_time},  {"deadline", add_time},
     {"weight", add_number},      {"stages", add_stages}, {"volume", add_integer},
     {"max_demand", add_integer}, {"reason", add_text},   {"message", add_text},
+    {"submitted", add_time},     {"label", add_text},    {"source", add_text},
+    {"destination", add_text},   {"pools", add_pools},
 };
 
 static void print_csv_header(struct listing *listing)
@@ -71,7 +91,7 @@ static void print_csv_row(struct listing *listing, const struct admit_value *job
 {
     struct buffer row = {0};
     for (size_t i = 0; i < COUNT_OF(columns); i++) {
-        if (admit_member(job, columns[i].name))
+        if (admit_member(job, columns[i].name) || columns[i].add == add_pools)
             columns[i].add(&row, job, columns[i].name);
         buffer_add_text(&row, i + 1 < COUNT_OF(columns) ? "," : "\n");
     }
@@ -83,6 +103,9 @@ static void print_csv_row(struct listing *listing, const struct admit_value *job
 static bool list_job(const struct admit_value *job, void *context)
 {
     struct listing *listing = context;
+    const char *series = listing->call->options[OPT_SERIES];
+    if (series && !series_has_key(series, text_of(job, "key")))
+        return true;
     if (listing->call->options[OPT_CSV])
         print_csv_row(listing, job);
     else
@@ -96,14 +119,16 @@ int command_list(const struct invocation *call)
     if (options[OPT_CSV] && options[OPT_JSON])
         usage_error(call, "give --csv or --json, not both");
     int64_t limit = option_integer(call, OPT_LIMIT, 1, INT64_MAX);
-    struct when from = option_time(call, OPT_FROM, (struct when){0});
-    struct when until = option_time(call, OPT_UNTIL, from);
+    struct interval interval = option_interval(call);
+    tell_interval(call, interval);
     struct json_writer params = params_begin();
     params_add_list(&params, "state", options[OPT_STATE]);
     params_add_text(&params, "pool", options[OPT_POOL]);
     params_add_text(&params, "client", options[OPT_CLIENT]);
-    params_add_time(&params, "from", from);
-    params_add_time(&params, "to", until);
+    params_add_time(&params, "from", interval.from);
+    params_add_time(&params, "to", interval.until);
+    if (options[OPT_SERIES])
+        params_add_series(&params, options[OPT_SERIES]);
     json_put_bool(&params, "newest_first", options[OPT_NEWEST_FIRST] != NULL);
 
     struct listing listing = {call, job_table_new(), limit, false};

@@ -1,26 +1,57 @@
+/* The command `watch`. */
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "client/ctl/commands.h"
 #include "client/ctl/display/format.h"
+#include "client/ctl/jobs/job_reply.h"
 #include "client/ctl/remote/remote.h"
 #include "common/base/alloc.h"
+#include "common/request/request.h"
 
 enum {
     DETAIL_INDENT = 4,
     WIDE_COLUMNS = 120,
 };
 
-static char *describe(const struct admit_value *event)
+/*
+ * An event shows only a job's first pool. This gives the job itself if it has more to show, and is
+ * still placed as the event says. A failure is left for the next wait for an event to report.
+ */
+static struct admit_value *job_behind(const struct invocation *call,
+                                      const struct admit_value *event)
+{
+    struct admit_value *job = NULL;
+    if (!job_has_promise(event) ||
+        admit_get(call->client, admit_int(event, "job"), &job) != ADMIT_OK ||
+        (admit_member(job, "uses") && admit_int(job, "start") == admit_int(event, "start") &&
+         (size_t)admit_int(event, "stage") < admit_count(admit_member(job, "stages"))))
+        return job;
+    admit_value_free(job);
+    return NULL;
+}
+
+static char *describe_stage(const struct admit_value *event, const struct admit_value *job)
+{
+    int64_t stage = admit_int(event, "stage");
+    struct uses uses = job_uses(job);
+    char *demands = job ? uses_demands_text(&uses, !uses_are_alike(&uses), (size_t)stage)
+                        : xstrdup(format_amount(admit_int(event, "demand")).text);
+    char *text = xformat("demand %s in stage %" PRId64, demands, stage + 1);
+    free(demands);
+    uses_free(&uses);
+    return text;
+}
+
+static char *describe(const struct admit_value *event, const struct admit_value *job)
 {
     int64_t start = admit_int(event, "start");
     if (admit_member(event, "reason"))
         return xformat("%s: %s", text_of(event, "reason"),
                        format_message(text_of(event, "message")).text);
     if (admit_member(event, "demand"))
-        return xformat("demand %s in stage %" PRId64,
-                       format_amount(admit_int(event, "demand")).text,
-                       admit_int(event, "stage") + 1);
+        return describe_stage(event, job);
     if (text_is(event, "state", "admitted"))
         return xformat("starts %s, for %s", format_time(start).text,
                        format_duration(admit_int(event, "end") - start).text);
@@ -28,9 +59,9 @@ static char *describe(const struct admit_value *event)
 }
 
 /* On a narrow terminal the details go below, where they are broken between words. */
-static void print_details(const struct admit_value *event)
+static void print_details(const struct admit_value *event, const struct admit_value *job)
 {
-    char *details = describe(event);
+    char *details = describe(event, job);
     if (!details) {
         print("\n");
     } else if (line_limit() < WIDE_COLUMNS) {
@@ -43,8 +74,11 @@ static void print_details(const struct admit_value *event)
     free(details);
 }
 
-static void print_event(const struct admit_value *event)
+static void print_event(const struct invocation *call, const struct admit_value *event)
 {
+    struct admit_value *job = job_behind(call, event);
+    struct uses uses = job_uses(job ? job : event);
+    char *pools = uses_pools_text(&uses);
     const char *type = text_of(event, "type");
     print_safely(DIM, "%s  #%-5" PRId64 " ", format_time(admit_int(event, "time")).text,
                  admit_int(event, "seq"));
@@ -52,9 +86,12 @@ static void print_event(const struct admit_value *event)
     print("  job %" PRId64, admit_int(event, "job"));
     if (admit_text(event, "key"))
         print_safely(PLAIN, " (%s)", admit_text(event, "key"));
-    if (!text_is(event, "pool", "default"))
-        print_safely(PLAIN, " in %s", text_of(event, "pool"));
-    print_details(event);
+    if (strcmp(pools, DEFAULT_POOL) != 0)
+        print_safely(PLAIN, " in %s", pools);
+    print_details(event, job);
+    free(pools);
+    uses_free(&uses);
+    admit_value_free(job);
 }
 
 static bool subscribe(const struct invocation *call)
@@ -87,7 +124,7 @@ int command_watch(const struct invocation *call)
         if (call->options[OPT_JSON])
             print_json(event);
         else
-            print_event(event);
+            print_event(call, event);
         admit_value_free(event);
         if (!output_flush())
             return STATUS_FAILED;

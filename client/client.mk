@@ -11,12 +11,18 @@ $(BUILD)/$(ADMIT_SONAME): $(call objects,client/lib) $(BUILD)/obj/common/base/cl
 		-Wl,--version-script,client/lib/admit.map -o $@ $(filter %.o,$^) $(CLIENT_LIBS)
 	ln -sf $(ADMIT_SONAME) $(BUILD)/libadmit.so
 
+link_example = $(CC) $(ALL_CFLAGS) -Iclient/lib $(ALL_LDFLAGS) -o $@ $(1) -L$(BUILD) -ladmit \
+	-Wl,-rpath,'$$ORIGIN/..'
+
 $(BUILD)/examples/%: client/examples/%.c $(BUILD)/$(ADMIT_SONAME)
 	@mkdir -p $(@D)
-	$(CC) $(ALL_CFLAGS) -Iclient/lib $(ALL_LDFLAGS) -o $@ $< -L$(BUILD) -ladmit \
-		-Wl,-rpath,'$$ORIGIN/..'
+	$(call link_example,$<)
 
-check-e2e: $(BUILD)/examples/submit
+$(BUILD)/examples/from-docs: docs/clients.md $(BUILD)/$(ADMIT_SONAME)
+	@mkdir -p $(@D)
+	sed -n '/^```c$$/,/^```$$/{/^```/!p}' $< | $(call link_example,-x c -)
+
+check-e2e: $(BUILD)/examples/submit $(BUILD)/examples/from-docs
 
 .PHONY: install-client uninstall-client
 install-client: $(BUILD)/admitctl $(BUILD)/$(ADMIT_SONAME)
@@ -33,6 +39,7 @@ install-client: $(BUILD)/admitctl $(BUILD)/$(ADMIT_SONAME)
 	ln -sf admitctl "$(COMPLETIONS)/admitd"
 	ln -sf admitctl "$(COMPLETIONS)/admitsim"
 	install -D -m 644 -t "$(DESTDIR)$(docdir)/examples" $(EXAMPLES:%=client/examples/%)
+	$(call install_text,client/examples/nightly-backup.service,$(DESTDIR)$(docdir)/examples/nightly-backup.service)
 	cd "$(DESTDIR)$(docdir)/examples" && chmod 755 $(filter %.sh %.py,$(EXAMPLES))
 
 uninstall-client:

@@ -8,7 +8,8 @@ import sys
 
 
 def main(key: str) -> int:
-    host, _, port = os.environ.get("ADMIT_SERVER", "127.0.0.1:7463").rpartition(":")
+    server = os.environ.get("ADMIT_SERVER", "127.0.0.1:7463").split(",")[0]
+    host, _, port = server.rpartition(":")
     job = {
         "key": key,
         "deadline": "+6h",

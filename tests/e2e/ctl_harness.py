@@ -4,6 +4,8 @@ import json
 import os
 import pty
 import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from harness import BUILD, PATIENCE, SANITIZER_REPORT
 
@@ -39,6 +41,15 @@ class Ctl:
                                 stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
                                 env=self.env)
 
+    @contextmanager
+    def running(self, *words: object) -> Iterator[subprocess.Popen[str]]:
+        """Kills admitctl at the end, so that a test that fails does not wait for it."""
+        with self.start(*words) as process:
+            try:
+                yield process
+            finally:
+                process.kill()
+
     def on_terminal(self, *words: object, typed: bytes = b"") -> str:
         """What a terminal gets, with admitctl as its foreground process."""
         ours, theirs = pty.openpty()
@@ -53,6 +64,13 @@ class Ctl:
             except OSError:  # how a terminal says that its last user has gone
                 os.close(ours)
         return shown.decode()
+
+
+def end_of(process: subprocess.Popen[str], status: int = 0) -> tuple[str, str]:
+    """What is left of its output and of its errors."""
+    output, errors = process.communicate(timeout=PATIENCE)
+    assert process.returncode == status and not SANITIZER_REPORT.search(errors), errors
+    return output, errors
 
 
 def can_make_network() -> bool:

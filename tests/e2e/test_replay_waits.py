@@ -113,13 +113,15 @@ def test_the_shortest_job_that_fits_takes_the_room_of_one_that_ends_early():
     assert result["utilisation"] == 1
 
 
-def test_a_job_by_volume_moves_up_with_its_whole_volume():
+@pytest.mark.parametrize("flags, start", [("--patience at_once", 5), ("--window 7.5s", 7)])
+def test_a_job_by_volume_moves_up_with_its_whole_volume(flags, start):
     stream = {"capacity": 10, "jobs": [
-        job((100, 10), key="a", arrival=0, release=0, weight=1, runs_for=5),
-        {"key": "b", "arrival": 1, "release": 1, "weight": 1, "volume": 95, "max_demand": 10}]}
-    result = result_of("replay", stream, "--move-up --patience at_once")
+        job((100, 9), key="a", arrival=0, release=0, weight=1, runs_for=5, decide_by="at_once"),
+        {"key": "b", "arrival": 0, "release": 0, "deadline": 200, "weight": 1, "volume": 295,
+         "max_demand": 10}]}
+    result = result_of("replay", stream, f"--move-up {flags}")
     check_schedule(stream, result)
-    assert result["jobs"][1]["start"] == 5
+    assert result["jobs"][1]["start"] == start < result["jobs"][1]["latest_start"]
 
 
 @pytest.mark.parametrize("days", [29, 30, 31, 400])

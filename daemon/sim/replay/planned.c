@@ -24,8 +24,12 @@ static void note_placement(struct fate *fate, const struct job *job)
     placement_free(&fate->placement);
     fate->placement =
         (struct placement){.admitted = true, .option = job->option, .start = job->held.start};
-    if (job_option(job)->volume)
-        fate->placement.poured = stages_copy(&job_first_use(job)->stages);
+    if (!job_option(job)->volume)
+        return;
+    /* A job that moves up in the middle of a second holds its first stage a second longer. */
+    const struct stages *held = &job_first_use(job)->stages;
+    int64_t extra = stages_area(held) > (double)job_option(job)->volume;
+    fate->placement.poured = stages_cut(held, extra, stages_length(held));
 }
 
 static void note_change(void *context, const struct job *job, enum change change, int64_t now)

@@ -1,4 +1,3 @@
-#define JOB_FILE_DEFINES
 #include "common/files/job_file.h"
 
 #include <stdlib.h>

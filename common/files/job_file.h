@@ -64,18 +64,4 @@ bool job_file_parse(const char *name, const char *bytes, size_t size,
                     const struct job_file_rules *rules, struct job_file *file, struct error *error);
 void job_file_free(struct job_file *file);
 
-/* Until every caller passes rules, one that does not gets these. */
-#define JOB_FILE_ANY (&(struct job_file_rules){.times = TIMES_FROM_ORIGIN})
-#define JOB_FILE_PICK(a, b, c, d, e, f, chosen, ...) chosen
-#define JOB_FILE_READ_3(path, file, error) (job_file_read)(path, JOB_FILE_ANY, file, error)
-#define JOB_FILE_PARSE_5(n, b, s, file, error) (job_file_parse)(n, b, s, JOB_FILE_ANY, file, error)
-#ifndef JOB_FILE_DEFINES
-#define job_file_read(...)                                                                         \
-    JOB_FILE_PICK(__VA_ARGS__, (job_file_read), (job_file_read), (job_file_read), JOB_FILE_READ_3, \
-                  0)                                                                               \
-    (__VA_ARGS__)
-#define job_file_parse(...)                                                                        \
-    JOB_FILE_PICK(__VA_ARGS__, (job_file_parse), JOB_FILE_PARSE_5, 0)(__VA_ARGS__)
-#endif
-
 #endif

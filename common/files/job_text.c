@@ -168,13 +168,6 @@ bool field_from_json(const char *field, json_object *typed, struct decimal_marks
     return keep_if(convert_value(field, typed, marks, value, error), value);
 }
 
-bool field_from_text(const char *field, const char *text, struct decimal_marks marks,
-                     json_object **value, struct error *error)
-{
-    *value = NULL;
-    return keep_if(convert_text(field, text, marks, value, error), value);
-}
-
 static struct typed_time time_of(json_object *job, const char *field)
 {
     return (struct typed_time){field, json_object_get_string(json_member(job, field)), {0}};

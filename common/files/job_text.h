@@ -25,10 +25,9 @@ struct text_rules {
 bool job_from_text(json_object *typed, const struct text_rules *rules, json_object **job,
                    struct error *error);
 
-/* The same for one field, but its units stay, and so does a time that depends on another. */
+/* The first step of that, for any field: it tidies names and numbers, and leaves units and dates.
+ */
 bool field_from_json(const char *field, json_object *typed, struct decimal_marks marks,
-                     json_object **value, struct error *error);
-bool field_from_text(const char *field, const char *text, struct decimal_marks marks,
                      json_object **value, struct error *error);
 
 /* Rewrites " Max Demand" as "max_demand", in place. */

@@ -198,6 +198,7 @@ static void each_second_holds_its_peak_in_each_pool(void **state)
         assert_holds_peaks(text.data, peaks, seconds);
         char *written = rewritten(text.data, false);
         assert_holds_peaks(written, peaks, seconds);
+        assert_rewritten_as(written, false, written);
         free(written);
         buffer_free(&text);
     }
@@ -216,6 +217,7 @@ static void a_fault_names_its_field(void **state)
         {"{'stages':[{'duration':0.5,'demand':1},{'duration':1,'demand':{'a':1}}]}", "stages"},
         {"{'pool':'a','pools':['b']," ONE_STAGE "}", "pools"},
         {"{'pools':['a','a']," ONE_STAGE "}", "pools"},
+        {"{'pools':['a'],'stages':[{'duration':1,'demand':{'b':1}}]}", "pools"},
         {"{'pools':[]," ONE_STAGE "}", "pools"},
         {"{'pools':[1]," ONE_STAGE "}", "pools"},
         {"{'options':[]," ONE_STAGE "}", "options"},
@@ -258,9 +260,9 @@ static void add_pools(struct buffer *text, size_t count, const char *after_each)
 static bool is_within(struct dimensions job, struct size_limits limits)
 {
     struct buffer text = {0};
-    buffer_add_text(&text, "{'pools':[");
-    add_pools(&text, job.by_pool ? 1 : job.pools, "");
-    buffer_add_text(&text, "],'options':[{}");
+    buffer_add_text(&text, job.by_pool ? "{" : "{'pools':[");
+    add_pools(&text, job.by_pool ? 0 : job.pools, "");
+    buffer_add_text(&text, job.by_pool ? "'options':[{}" : "],'options':[{}");
     for (size_t i = 1; i < job.options; i++)
         buffer_add_text(&text, ",{}");
     buffer_add_text(&text, "],'stages':[");

@@ -1,23 +1,34 @@
-/* Counts since the daemon started, for /metrics. */
+/*
+ * Counts since the daemon started, for /metrics. A job or a window counts in each of its pools, and
+ * once in the daemon's own totals.
+ */
 #ifndef SERVER_STATISTICS_H
 #define SERVER_STATISTICS_H
 
-#include "daemon/planner/planner.h"
+#include "daemon/planner/listener.h"
 
-struct pool_statistics {
-    char pool[NAME_SIZE];
+struct counts {
     int64_t changes[CHANGE_COUNT];
     int64_t rejections[REASON_COUNT];
     double admitted_weight;
     int64_t windows;
     int64_t solver_failures;
     double solve_seconds;
-    struct window_record last_window;
+    double last_gap;
 };
 
+struct pool_statistics {
+    char pool[NAME_SIZE];
+    struct counts counts;
+    int64_t last_change; /* so that a job counts once in a pool that several options use */
+};
+
+/* Zeroed, it is ready. */
 struct statistics {
-    struct pool_statistics *pools;
+    struct pool_statistics *pools; /* in the order of their names */
     size_t pool_count;
+    struct counts totals;
+    int64_t change_count;
     int64_t commits;
     double commit_seconds;
 };

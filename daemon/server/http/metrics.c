@@ -1,4 +1,7 @@
-/* Labels need no escaping: they are constants, or pool names, which hold no special characters. */
+/* Labels need no escaping: they are constants, or names, which hold no special characters. */
+#include <inttypes.h>
+#include <stdlib.h>
+
 #include "common/base/alloc.h"
 #include "common/version.h"
 #include "daemon/journal/journal.h"
@@ -7,22 +10,24 @@
 #include "daemon/server/net/connections.h"
 #include "daemon/server/statistics.h"
 
-static const struct metric {
+struct metric {
     const char *name;
     const char *type;
     const char *help;
-} pool_metrics[] = {
-    {"pool_capacity", "gauge", "The pool's capacity now, in its own unit."},
-    {"pool_in_use", "gauge", "The demand of the pool's running jobs."},
-    {"pool_pending_jobs", "gauge", "Jobs that wait for a decision."},
-    {"pool_admitted_jobs", "gauge", "Jobs that wait for their start."},
-    {"pool_running_jobs", "gauge", "Jobs that run now."},
-    {"pool_reserve_price", "gauge", "The reserve price, in weight per unit and second."},
-    {"admitted_weight_total", "counter", "The weight of the jobs admitted."},
-    {"windows_total", "counter", "Windows decided."},
-    {"solver_failures_total", "counter", "Windows decided although the solver had trouble."},
-    {"solve_seconds_total", "counter", "Time spent solving windows."},
-    {"last_window_gap_ratio", "gauge", "How far the last plan may be from the optimum."},
+    double value;
+};
+
+#define GAUGE(name, value, help)                                                                   \
+    {                                                                                              \
+        name, "gauge", help, (double)(value)                                                       \
+    }
+#define COUNTER(name, value, help)                                                                 \
+    {                                                                                              \
+        name, "counter", help, (double)(value)                                                     \
+    }
+
+struct pool_metrics {
+    struct metric items[11];
 };
 
 static void put_header(struct buffer *text, struct metric metric)
@@ -31,72 +36,114 @@ static void put_header(struct buffer *text, struct metric metric)
                   metric.name, metric.type);
 }
 
-static void put_single(struct buffer *text, struct metric metric, double value)
+/* The sum of a pool's counter over all pools would count some jobs and windows several times. */
+static void put_daemon_metrics(struct buffer *text, const struct server *server)
 {
-    put_header(text, metric);
-    buffer_printf(text, "admitd_%s %.16g\n", metric.name, value);
+    const struct journal *journal = server->journal;
+    const struct statistics *statistics = server->statistics;
+    const struct counts *totals = &statistics->totals;
+    const struct metric metrics[] = {
+        GAUGE("storage_ok", journal_is_healthy(journal), "1 while the database takes writes."),
+        GAUGE("leader", journal_is_leader(journal), "1 on the leader, and 0 on a standby."),
+        GAUGE("replicated", journal_is_replicated(journal),
+              "1 while each commit waits for a replica."),
+        GAUGE("connections", connections_open_count(server->connections), "Open connections."),
+        COUNTER("commits_total", statistics->commits, "Commits to the database."),
+        COUNTER("commit_seconds_total", statistics->commit_seconds, "Time spent committing."),
+        COUNTER("all_admitted_weight_total", totals->admitted_weight,
+                "The weight admitted, with each job counted once."),
+        COUNTER("all_windows_total", totals->windows, "Windows decided, each counted once."),
+        COUNTER("all_solver_failures_total", totals->solver_failures,
+                "Windows in which the solver had trouble, each counted once."),
+        COUNTER("all_solve_seconds_total", totals->solve_seconds,
+                "Time spent solving, with each window counted once."),
+    };
+    for (size_t i = 0; i < COUNT_OF(metrics); i++) {
+        put_header(text, metrics[i]);
+        buffer_printf(text, "admitd_%s %.16g\n", metrics[i].name, metrics[i].value);
+    }
+    put_header(text, (struct metric)COUNTER("all_job_events_total", 0,
+                                            "What happened to jobs, each counted once."));
+    for (int i = 0; i < CHANGE_COUNT; i++)
+        buffer_printf(text, "admitd_all_job_events_total{type=\"%s\"} %" PRId64 "\n",
+                      change_names[i], totals->changes[i]);
 }
 
-static double pool_value(struct server *server, size_t index, size_t metric, int64_t now_ms)
+static struct pool_metrics measure_pool(struct server *server, size_t index, int64_t now_ms)
 {
     struct planner *planner = journal_planner(server->journal);
     struct pool_view pool = planner_pool(planner, index);
-    const struct pool_statistics *counts = statistics_of(server->statistics, pool.settings->name);
-    const double values[COUNT_OF(pool_metrics)] = {
-        (double)capacity_at(pool.capacity, now_ms / 1000),
-        (double)pool_in_use(&pool, now_ms / 1000),
-        (double)pool.pending,
-        (double)pool.admitted,
-        (double)pool.running,
-        planner_reserve_price(planner, index, now_ms),
-        counts->admitted_weight,
-        (double)counts->windows,
-        (double)counts->solver_failures,
-        counts->solve_seconds,
-        window_gap(&counts->last_window),
-    };
-    return values[metric];
+    const struct counts *counts = &statistics_of(server->statistics, pool.settings->name)->counts;
+    return (struct pool_metrics){{
+        GAUGE("pool_capacity", capacity_at(pool.capacity, now_ms / 1000),
+              "The pool's capacity now, in its own unit."),
+        GAUGE("pool_in_use", pool_in_use(&pool, now_ms / 1000),
+              "The demand of the pool's running jobs."),
+        GAUGE("pool_pending_jobs", pool.pending, "Jobs that wait for a decision."),
+        GAUGE("pool_admitted_jobs", pool.admitted, "Jobs that wait for their start."),
+        GAUGE("pool_running_jobs", pool.running, "Jobs that run now."),
+        GAUGE("pool_reserve_price", planner_reserve_price(planner, index, now_ms),
+              "The reserve price, in weight per unit and second."),
+        COUNTER("admitted_weight_total", counts->admitted_weight,
+                "The weight of the jobs admitted."),
+        COUNTER("windows_total", counts->windows, "Windows decided."),
+        COUNTER("solver_failures_total", counts->solver_failures,
+                "Windows in which GLPK failed, or a check found the solver's result wrong."),
+        COUNTER("solve_seconds_total", counts->solve_seconds, "Time spent solving windows."),
+        GAUGE("last_window_gap_ratio", counts->last_gap,
+              "How far the last plan may be from the optimum."),
+    }};
 }
 
+/* The format wants all pools' lines of one metric together. */
 static void put_pool_metrics(struct buffer *text, struct server *server, int64_t now_ms)
 {
     const struct planner *planner = journal_planner(server->journal);
-    for (size_t metric = 0; metric < COUNT_OF(pool_metrics); metric++) {
-        put_header(text, pool_metrics[metric]);
-        for (size_t i = 0; i < planner_pool_count(planner); i++)
-            buffer_printf(text, "admitd_%s{pool=\"%s\"} %.16g\n", pool_metrics[metric].name,
-                          planner_pool(planner, i).settings->name,
-                          pool_value(server, i, metric, now_ms));
+    size_t count = planner_pool_count(planner);
+    struct pool_metrics *pools = xcalloc(count, sizeof *pools);
+    for (size_t i = 0; i < count; i++)
+        pools[i] = measure_pool(server, i, now_ms);
+    for (size_t metric = 0; count > 0 && metric < COUNT_OF(pools->items); metric++) {
+        put_header(text, pools->items[metric]);
+        for (size_t i = 0; i < count; i++)
+            buffer_printf(text, "admitd_%s{pool=\"%s\"} %.16g\n", pools[i].items[metric].name,
+                          planner_pool(planner, i).settings->name, pools[i].items[metric].value);
+    }
+    free(pools);
+}
+
+static void put_links(struct buffer *text, const struct planner *planner)
+{
+    put_header(text, (struct metric)GAUGE("pool_link_info", 0, "The nodes that a pool joins."));
+    for (size_t i = 0; i < planner_pool_count(planner); i++) {
+        const struct pool_settings *pool = planner_pool(planner, i).settings;
+        if (*pool->link.from)
+            buffer_printf(text, "admitd_pool_link_info{pool=\"%s\",from=\"%s\",to=\"%s\"} 1\n",
+                          pool->name, pool->link.from, pool->link.to);
     }
 }
 
 static void put_job_counts(struct buffer *text, const struct statistics *statistics)
 {
-    const struct pool_statistics *end = statistics->pools + statistics->pool_count;
-    put_header(text, (struct metric){"job_events_total", "counter", "What happened to jobs."});
-    for (const struct pool_statistics *pool = statistics->pools; pool < end; pool++)
+    const struct pool_statistics *pools = statistics->pools;
+    put_header(text, (struct metric)COUNTER("job_events_total", 0, "What happened to jobs."));
+    for (size_t pool = 0; pool < statistics->pool_count; pool++)
         for (int i = 0; i < CHANGE_COUNT; i++)
-            buffer_printf(text, "admitd_job_events_total{pool=\"%s\",type=\"%s\"} %lld\n",
-                          pool->pool, change_names[i], (long long)pool->changes[i]);
-    put_header(text, (struct metric){"rejections_total", "counter", "Why jobs were rejected."});
-    for (const struct pool_statistics *pool = statistics->pools; pool < end; pool++)
+            buffer_printf(text, "admitd_job_events_total{pool=\"%s\",type=\"%s\"} %" PRId64 "\n",
+                          pools[pool].pool, change_names[i], pools[pool].counts.changes[i]);
+    put_header(text, (struct metric)COUNTER("rejections_total", 0, "Why jobs were rejected."));
+    for (size_t pool = 0; pool < statistics->pool_count; pool++)
         for (int i = 0; i < REASON_COUNT; i++)
-            buffer_printf(text, "admitd_rejections_total{pool=\"%s\",reason=\"%s\"} %lld\n",
-                          pool->pool, reason_names[i], (long long)pool->rejections[i]);
+            buffer_printf(text, "admitd_rejections_total{pool=\"%s\",reason=\"%s\"} %" PRId64 "\n",
+                          pools[pool].pool, reason_names[i], pools[pool].counts.rejections[i]);
 }
 
 void metrics_write(struct buffer *text, struct server *server, int64_t now_ms)
 {
-    put_header(text, (struct metric){"build_info", "gauge", "The daemon's version."});
+    put_header(text, (struct metric)GAUGE("build_info", 0, "The daemon's version."));
     buffer_add_text(text, "admitd_build_info{version=\"" ADMIT_VERSION "\"} 1\n");
-    put_single(text, (struct metric){"storage_ok", "gauge", "1 while the database takes writes."},
-               journal_state(server->journal) == JOURNAL_READY);
-    put_single(text, (struct metric){"connections", "gauge", "Open connections."},
-               (double)connections_open_count(server->connections));
-    put_single(text, (struct metric){"commits_total", "counter", "Commits to the database."},
-               (double)server->statistics->commits);
-    put_single(text, (struct metric){"commit_seconds_total", "counter", "Time spent committing."},
-               server->statistics->commit_seconds);
+    put_daemon_metrics(text, server);
     put_pool_metrics(text, server, now_ms);
+    put_links(text, journal_planner(server->journal));
     put_job_counts(text, server->statistics);
 }

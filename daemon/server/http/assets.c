@@ -13,7 +13,11 @@ EMBED(page_html, "index.html");
 EMBED(page_style, "page.css");
 EMBED(page_script, "page.js");
 EMBED(page_charts, "charts.js");
+EMBED(page_elements, "elements.js");
+EMBED(page_explanation, "explanation.js");
 EMBED(page_format, "format.js");
+EMBED(page_jobs, "jobs.js");
+EMBED(page_pools, "pools.js");
 
 #define SCRIPT "text/javascript; charset=utf-8"
 
@@ -22,7 +26,11 @@ static const struct asset assets[] = {
     {"/page.css", "text/css; charset=utf-8", page_style},
     {"/page.js", SCRIPT, page_script},
     {"/charts.js", SCRIPT, page_charts},
+    {"/elements.js", SCRIPT, page_elements},
+    {"/explanation.js", SCRIPT, page_explanation},
     {"/format.js", SCRIPT, page_format},
+    {"/jobs.js", SCRIPT, page_jobs},
+    {"/pools.js", SCRIPT, page_pools},
 };
 
 const struct asset *asset_at(const char *path)

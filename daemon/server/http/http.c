@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "common/base/alloc.h"
-#include "common/text/units.h"
 #include "daemon/journal/journal.h"
 #include "daemon/server/http/head.h"
+#include "daemon/server/http/page_state.h"
 
 #define PLAIN "text/plain; charset=utf-8"
 
@@ -40,17 +40,6 @@ static void serve_metrics(struct connection *connection, int64_t now_ms)
     buffer_free(&text);
 }
 
-static void serve_state(struct connection *connection, const struct identity *identity,
-                        const char *query, int64_t now_ms)
-{
-    struct error error;
-    int64_t span = 0;
-    if (strncmp(query, "span=", 5) == 0 && !integer_parse(query + 5, 0, TIME_MAX, &span, &error))
-        respond_plainly(connection, "400 Bad Request", "span must be a number of seconds");
-    else
-        page_state_respond(connection, identity, span, now_ms);
-}
-
 /* Totals are open to this machine. Details of jobs go only to those whom the protocol shows them.
  */
 static void serve_data(struct connection *connection, const struct http_head *head,
@@ -64,8 +53,8 @@ static void serve_data(struct connection *connection, const struct http_head *he
         connection_refuse(connection, &error);
     else if (strcmp(head->path, "/metrics") == 0)
         serve_metrics(connection, now_ms);
-    else
-        serve_state(connection, &identity, query, now_ms);
+    else if (!page_state_respond(connection, &identity, query, now_ms, &error))
+        respond_plainly(connection, "400 Bad Request", error.message);
 }
 
 static void route(struct connection *connection, struct http_head *head, int64_t now_ms)

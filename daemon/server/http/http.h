@@ -13,10 +13,6 @@ extern const struct protocol http_protocol;
 /* /metrics, in Prometheus's text format. */
 void metrics_write(struct buffer *text, struct server *server, int64_t now_ms);
 
-/* /state.json: what the page shows to this peer, with a plan that covers `span` seconds. */
-void page_state_respond(struct connection *connection, const struct identity *identity,
-                        int64_t span, int64_t now_ms);
-
 struct asset {
     const char *path;
     const char *type;

@@ -1,228 +1,164 @@
 /*
- * What the page draws. Its size is bounded however many jobs there are: use is summed into
- * columns, and only the largest jobs in view are sent one by one.
+ * What the page draws. Its size is bounded however many jobs there are, but gathering it takes a
+ * look at each of them. So that is done in small steps, between which others are served and the
+ * plan may change. The database then adds its part on the reader's thread.
  */
-#include <math.h>
+#include "daemon/server/http/page_state.h"
+
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/base/alloc.h"
 #include "common/version.h"
 #include "daemon/journal/journal.h"
-#include "daemon/server/http/http.h"
+#include "daemon/server/http/page_columns.h"
+#include "daemon/server/http/page_history.h"
+#include "daemon/server/http/page_jobs.h"
+#include "daemon/server/http/response.h"
 #include "daemon/server/methods/encode.h"
 #include "daemon/server/methods/reads.h"
 
-enum {
-    COLUMNS = 600,
-    SHORTEST_SPAN = 60,
-    DRAWN_JOBS = 150,
-    DRAWN_STAGES = 5000,
-    LISTED_JOBS = 12,
-    LISTED_WINDOWS = 60,
-};
+/* About what the survey and the columns take, for the limit on a client's memory. */
+#define WORKING_BYTES 131072
 
-struct page_read {
+struct page {
     struct read read;
-    struct identity identity;
-    char (*pools)[NAME_SIZE];
-    size_t pool_count;
-    struct json_writer writer; /* holds the part from memory; the read adds the history */
+    struct connection *connection;
+    struct page_view view;
+    uint64_t generation;
+    struct survey *survey;
+    struct history_request history;     /* its pools are those whose plans are drawn */
+    struct columns *columns[PLANS_MAX]; /* for each of those */
+    size_t next_pool;                   /* to be written */
+    struct json_writer writer;
     size_t held_bytes;
 };
 
-struct survey {
-    const struct identity *identity;
-    struct span view;
-    const struct job *pending[LISTED_JOBS];
-    size_t pending_count;
-    const struct job *largest[DRAWN_JOBS]; /* largest first */
-    double areas[DRAWN_JOBS];
-    size_t largest_count;
-};
-
-static void keep_if_large(struct survey *survey, const struct job *job)
+static void page_free(struct page *page)
 {
-    double area = stages_area(&job_first_use(job)->stages);
-    size_t place = survey->largest_count;
-    if (place == DRAWN_JOBS && area <= survey->areas[--place])
-        return;
-    survey->largest_count = place + 1;
-    for (; place > 0 && survey->areas[place - 1] < area; place--) {
-        survey->largest[place] = survey->largest[place - 1];
-        survey->areas[place] = survey->areas[place - 1];
-    }
-    survey->largest[place] = job;
-    survey->areas[place] = area;
-}
-
-static bool survey_job(void *context, const struct job *job)
-{
-    struct survey *survey = context;
-    if (!access_may_see(survey->identity, job))
-        return true;
-    if (job->state == JOB_PENDING && survey->pending_count < LISTED_JOBS)
-        survey->pending[survey->pending_count++] = job;
-    else if (job->state != JOB_PENDING && job->held.start < survey->view.end)
-        keep_if_large(survey, job);
-    return true;
-}
-
-static void put_jobs(struct json_writer *writer, const char *name, const struct job *const *jobs,
-                     size_t count)
-{
-    json_open_array(writer, name);
-    for (size_t i = 0, stages = 0; i < count && stages < DRAWN_STAGES; i++) {
-        json_open_object(writer, NULL);
-        encode_job(writer, jobs[i]);
-        json_close_object(writer);
-        stages += job_first_use(jobs[i])->stages.count;
-    }
-    json_close_array(writer);
-}
-
-/* Far enough to show every promise. */
-static int64_t whole_span(const struct pool_view *pool, int64_t now)
-{
-    int64_t last_capacity = pool->capacity->steps[pool->capacity->count - 1].capacity;
-    int64_t end = profile_end_of_last_below(pool->free, now, TIME_MAX, last_capacity);
-    return max64(SHORTEST_SPAN, (end - now) + (end - now) / 20);
-}
-
-/* Each column is [mean use, highest use, highest capacity], so none looks overbooked. */
-static void put_columns(struct json_writer *writer, const struct pool_view *pool, struct span view,
-                        int64_t width)
-{
-    json_open_array(writer, "columns");
-    size_t step = 0;
-    for (int64_t time = view.start; time < view.end;) {
-        double used = 0;
-        int64_t peak = 0;
-        int64_t highest = 0;
-        for (int64_t column_end = time + width, end; time < column_end; time = end) {
-            while (capacity_step_end(pool->capacity, step) <= time)
-                step++;
-            int64_t capacity = pool->capacity->steps[step].capacity;
-            end = min64(min64(column_end, capacity_step_end(pool->capacity, step)),
-                        profile_next_change(pool->free, time));
-            int64_t use = capacity - profile_at(pool->free, time);
-            used += (double)use * (double)(end - time);
-            peak = max64(peak, use);
-            highest = max64(highest, capacity);
-        }
-        json_open_array(writer, NULL);
-        json_put_number(writer, NULL, round(used / (double)width * 1000) / 1000);
-        json_put_int(writer, NULL, peak);
-        json_put_int(writer, NULL, highest);
-        json_close_array(writer);
-    }
-    json_close_array(writer);
-}
-
-static void put_pool(struct page_read *page, struct planner *planner, size_t index, int64_t span,
-                     int64_t now_ms)
-{
-    struct json_writer *writer = &page->writer;
-    struct pool_view pool = planner_pool(planner, index);
-    int64_t now = now_ms / 1000;
-    span = span ? span : whole_span(&pool, now);
-    int64_t width = divide_up(span, COLUMNS);
-    struct survey survey = {.identity = &page->identity,
-                            .view = {now, now + divide_up(span, width) * width}};
-    for (enum job_state state = JOB_PENDING; state <= JOB_RUNNING; state++)
-        for (const struct job *job = NULL; (job = planner_next_job(planner, state, job));)
-            if (uses_find(&job_option(job)->uses, pool.settings->name))
-                survey_job(&survey, job);
-    name_copy(page->pools[index], pool.settings->name);
-
-    json_open_object(writer, NULL);
-    encode_pool(writer, planner, index, now_ms);
-    json_put_int(writer, "column_seconds", width);
-    put_columns(writer, &pool, survey.view, width);
-    put_jobs(writer, "largest_jobs", survey.largest, survey.largest_count);
-    put_jobs(writer, "pending_jobs", survey.pending, survey.pending_count);
-    json_close_object(writer);
-}
-
-static void add_decision(void *writer, const struct event_details *details)
-{
-    json_open_object(writer, NULL);
-    encode_event(writer, details);
-    json_close_object(writer);
-}
-
-static bool put_history(struct page_read *page, const char *pool, struct reader *reader)
-{
-    struct json_writer *writer = &page->writer;
-    struct window_filter windows = {.limit = LISTED_WINDOWS};
-    struct event_filter events = {0};
-    name_copy(windows.pool, pool);
-    name_copy(events.pool, pool);
-    if (!access_sees_all(&page->identity))
-        name_copy(events.client, page->identity.client);
-
-    json_open_object(writer, NULL);
-    json_open_array(writer, "windows");
-    bool succeeded = reader_windows(reader, &windows, encode_window, writer, &page->read.error);
-    json_close_array(writer);
-    json_open_array(writer, "decisions");
-    if (succeeded && page->identity.role != ROLE_NONE)
-        succeeded = reader_recent_decisions(reader, &events, LISTED_JOBS, add_decision, writer,
-                                            &page->read.error);
-    json_close_array(writer);
-    json_close_object(writer);
-    return succeeded;
+    for (size_t i = 0; i < page->history.pools.count; i++)
+        columns_free(page->columns[i]);
+    words_free(&page->history.pools);
+    survey_free(page->survey);
+    json_writer_free(&page->writer);
+    connection_release(page->connection, page->held_bytes);
+    free(page);
 }
 
 static bool read_history(struct read *read, struct reader *reader)
 {
-    struct page_read *page = (struct page_read *)read;
-    json_open_array(&page->writer, "histories");
-    for (size_t i = 0; i < page->pool_count; i++)
-        if (!put_history(page, page->pools[i], reader))
-            return false;
-    json_close_array(&page->writer);
-    json_close_object(&page->writer);
-    return true;
+    struct page *page = (struct page *)read;
+    return history_write(&page->history, reader, &page->writer, &read->error);
 }
 
-static void history_read(struct read *read)
+static void conclude(struct read *read)
 {
-    struct page_read *page = (struct page_read *)read;
+    struct page *page = (struct page *)read;
+    json_close_object(&page->writer);
     if (read->succeeded)
-        http_respond(read->connection, "200 OK", "application/json", page->writer.text.data,
+        http_respond(page->connection, "200 OK", "application/json", page->writer.text.data,
                      page->writer.text.length);
     else
-        connection_refuse(read->connection, &read->error);
-    connection_release(read->connection, page->held_bytes);
-    json_writer_free(&page->writer);
-    free(page->pools);
-    free(page);
+        connection_refuse(page->connection, &read->error);
+    page_free(page);
 }
 
-void page_state_respond(struct connection *connection, const struct identity *identity,
-                        int64_t span, int64_t now_ms)
+static void work_on_pool(struct page *page, struct planner *planner, int64_t now_ms)
 {
-    const struct journal *journal = connection->server->journal;
-    struct planner *planner = journal_planner(journal);
-    struct page_read *page = xcalloc(1, sizeof *page);
-    struct json_writer *writer = &page->writer;
-    *page = (struct page_read){.read = {.run = read_history, .done = history_read},
-                               .identity = *identity,
-                               .pool_count = planner_pool_count(planner)};
-    page->pools = xcalloc(page->pool_count, sizeof *page->pools);
+    struct pool_view pool = planner_pool(planner, page->next_pool);
+    size_t plan = words_find(&page->history.pools, pool.settings->name);
+    bool is_drawn = plan < page->history.pools.count;
+    if (is_drawn && !columns_sum_more(page->columns[plan], &pool))
+        return;
+    size_t written = page->writer.text.length;
+    json_open_object(&page->writer, NULL);
+    encode_pool(&page->writer, planner, page->next_pool++, now_ms);
+    if (is_drawn) {
+        columns_write(page->columns[plan], &page->writer);
+        survey_write_plan(page->survey, plan, planner, &page->writer);
+    }
+    json_close_object(&page->writer);
+    page->held_bytes += page->writer.text.length - written;
+    connection_hold_more(page->connection, page->writer.text.length - written);
+}
 
-    json_open_object(writer, NULL);
+static void take_step(void *context)
+{
+    struct page *page = context;
+    struct journal *journal = page->connection->server->journal;
+    int64_t now_ms = journal_now_ms(journal);
+    if (page->connection->is_closed || page->generation != journal_generation(journal)) {
+        fail(&page->read.error, ERROR_STORAGE_FAILED, "the plan is being read anew; try again");
+        conclude(&page->read);
+        return;
+    }
+    struct planner *planner = journal_planner(journal);
+    bool is_surveyed = survey_walk_on(page->survey, planner);
+    if (is_surveyed && page->next_pool >= planner_pool_count(planner)) {
+        json_close_array(&page->writer);
+        survey_write_tables(page->survey, planner, &page->writer);
+        history_write_job(&page->history, planner_find(planner, page->view.job), &page->writer);
+        reads_start_when_current(page->connection, &page->read);
+        return;
+    }
+    if (is_surveyed)
+        work_on_pool(page, planner, now_ms);
+    connection_post(page->connection, take_step, page);
+}
+
+static void choose_plans(struct page *page, const struct planner *planner, int64_t now)
+{
+    size_t pool_count = planner_pool_count(planner);
+    for (size_t i = 0; i < pool_count; i++) {
+        struct pool_view pool = planner_pool(planner, i);
+        const char *name = pool.settings->name;
+        if (*page->view.pool ? strcmp(page->view.pool, name) != 0 : pool_count > PLANS_MAX)
+            continue;
+        struct columns *columns = columns_new(&pool, now, page->view.span);
+        page->columns[page->history.pools.count] = columns;
+        words_add(&page->history.pools, name);
+        survey_add_plan(page->survey, name, columns_end(columns));
+    }
+}
+
+static void put_daemon(struct page *page, const struct server *server, int64_t now)
+{
+    struct json_writer *writer = &page->writer;
     json_put_text(writer, "version", ADMIT_VERSION);
-    json_put_int(writer, "now", now_ms / 1000);
-    json_put_bool(writer, "storage_ok", journal_state(journal) == JOURNAL_READY);
-    json_put_bool(writer, "has_clients", connection->server->config->client_count > 0);
-    json_put_text(writer, "role", role_names[identity->role]);
-    json_put_text(writer, "client", identity->client);
-    json_open_array(writer, "pools");
-    for (size_t i = 0; i < page->pool_count; i++)
-        put_pool(page, planner, i, span, now_ms);
-    json_close_array(writer);
-    page->held_bytes = writer->text.length;
+    json_put_int(writer, "now", now);
+    json_put_bool(writer, "storage_ok", journal_is_healthy(server->journal));
+    json_put_bool(writer, "leader", journal_is_leader(server->journal));
+    json_put_bool(writer, "replicated", journal_is_replicated(server->journal));
+    json_put_bool(writer, "has_clients", server->config->client_count > 0);
+    json_put_text(writer, "role", role_names[page->view.identity.role]);
+    json_put_text(writer, "client", page->view.identity.client);
+}
+
+bool page_state_respond(struct connection *connection, const struct identity *identity,
+                        const char *query, int64_t now_ms, struct error *error)
+{
+    const struct server *server = connection->server;
+    struct page_view view = {.identity = *identity};
+    if (!page_view_parse(query, &view, error))
+        return false;
+    struct page *page = xcalloc(1, sizeof *page);
+    *page = (struct page){.read = {.run = read_history, .done = conclude},
+                          .connection = connection,
+                          .view = view,
+                          .generation = journal_generation(server->journal),
+                          .history.view = &page->view,
+                          .held_bytes = WORKING_BYTES};
+    page->survey = survey_new(&page->view);
     connection_hold(connection, page->held_bytes);
-    reads_start_when_current(connection, &page->read);
+    json_open_object(&page->writer, NULL);
+    put_daemon(page, server, now_ms / 1000);
+    if (!journal_is_leader(server->journal)) {
+        page->read.succeeded = true;
+        conclude(&page->read);
+        return true;
+    }
+    choose_plans(page, journal_planner(server->journal), now_ms / 1000);
+    json_open_array(&page->writer, "pools");
+    connection_post(connection, take_step, page);
+    return true;
 }

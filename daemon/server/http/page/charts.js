@@ -1,7 +1,8 @@
 // The stacked plan and the windows, as SVG.
-import { amount, moment, svg } from "./format.js";
+import { svg } from "./elements.js";
+import { amount, interval, moment, number } from "./format.js";
 
-const LEFT = 52;
+const LEFT = 58;
 const TOP = 10;
 const BOTTOM = 22;
 const LETTER_WIDTH = 7;
@@ -9,13 +10,13 @@ const LINE_HEIGHT = 14;
 const LONGEST_LABEL = 24;
 const TIME_STEPS = [10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200, 86400, 604800];
 
-function frame(label, width, height, top) {
+function frame(label, width, height, top, format) {
   const y = (value) => TOP + (height - TOP - BOTTOM) * (1 - value / (top || 1));
   const chart = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label });
   for (const value of [0, top / 2, top]) {
     chart.append(
       svg("line", { class: "grid", x1: LEFT, x2: width, y1: y(value), y2: y(value) }),
-      svg("text", { x: LEFT - 6, y: y(value) + 4, "text-anchor": "end" }, amount(value)));
+      svg("text", { x: LEFT - 6, y: y(value) + 4, "text-anchor": "end" }, format(value)));
   }
   return { chart, y };
 }
@@ -66,7 +67,7 @@ function timeAxis(now, span, width, height) {
 
 // The job's name, at the first place where its band has room for it.
 function label(job, floor, ceiling, x, y) {
-  for (const text of [job.key?.length <= LONGEST_LABEL && job.key, String(job.job)].filter(Boolean)) {
+  for (const text of [job.label, job.key, String(job.job)].filter((name) => name?.length <= LONGEST_LABEL)) {
     const columns = Math.ceil((text.length + 1) * LETTER_WIDTH / (x(1) - x(0)));
     for (let i = 0; i + columns <= floor.length; i++) {
       if (y(floor[i]) - y(ceiling[i]) < LINE_HEIGHT) continue;
@@ -82,8 +83,9 @@ function label(job, floor, ceiling, x, y) {
 export function planChart(pool, now, width) {
   const count = pool.columns.length;
   const [used, peak, capacity] = [0, 1, 2].map((part) => pool.columns.map((column) => column[part]));
-  const height = peak.some(Boolean) ? 260 : 100;
-  const { chart, y } = frame(`The plan of ${pool.name}`, width, height, Math.max(...capacity, ...peak));
+  const height = peak.some(Boolean) ? 220 : 100;
+  const { chart, y } = frame(`The plan of ${pool.name}`, width, height, Math.max(...capacity, ...peak),
+    (value) => amount(value, pool));
   const x = (column) => LEFT + (width - LEFT) * column / count;
   let floor = new Float64Array(count);
   chart.append(...timeAxis(now, count * pool.column_seconds, width, height));
@@ -98,10 +100,10 @@ export function planChart(pool, now, width) {
     const first = means.findIndex((value) => value > 0);
     if (first < 0) continue;
     const points = band(floor, ceiling, first, means.findLastIndex((value) => value > 0), x, y);
-    const title = `job ${job.job} ${job.key ?? ""}\n${moment(job.start)} to ${moment(job.end)}\n` +
-      `weight ${amount(job.weight)}, client ${job.client}`;
+    const title = [`job ${job.job}`, job.label, job.key, interval(job),
+      `weight ${number(job.weight)}, client ${job.client}`].filter(Boolean).join("\n");
     const fill = `hsl(${(job.job % 1000) * 137.5 % 360} 52% 70%)`;
-    chart.append(svg("polygon", { class: "job", points, fill }, svg("title", {}, title)),
+    chart.append(svg("polygon", { class: "job", "data-job": job.job, points, fill }, svg("title", {}, title)),
       ...label(job, floor, ceiling, x, y));
     floor = ceiling;
   }
@@ -110,15 +112,15 @@ export function planChart(pool, now, width) {
 }
 
 export function windowChart(windows, width) {
-  const height = 190;
+  const height = 150;
   const top = Math.max(...windows.map((window) => window.bound));
-  const { chart, y } = frame("Each window's weight against its bound", width, height, top);
+  const { chart, y } = frame("Each window's weight against its bound", width, height, top, number);
   const slot = (width - LEFT) / Math.max(windows.length, 12);
   [...windows].reverse().forEach((window, i) => {
     const bar = (kind, value) => svg("rect",
       { class: kind, x: LEFT + i * slot + 1, width: slot * 0.8, y: y(value), height: y(0) - y(value) });
     const title = `window ${window.window} at ${moment(window.closed)}, ${window.jobs} jobs\n` +
-      `weight ${amount(window.weight)} of at most ${amount(window.bound)}` +
+      `weight ${number(window.weight)} of at most ${number(window.bound)}` +
       (window.reserve_price ? "\namong the jobs that cleared the reserve price" : "");
     chart.append(svg("g", {}, svg("title", {}, title), bar("bound", window.bound), bar("weight", window.weight)));
   });

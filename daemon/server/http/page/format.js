@@ -1,9 +1,31 @@
-// Numbers and times for people, and elements whose content is only ever text.
+// Numbers and times for people.
 
-export function amount(value) {
-  const prefixes = ["", "k", "M", "G", "T", "P"];
-  const power = Math.abs(value) < 10000 ? 0 : Math.min(5, Math.floor(Math.log10(value) / 3));
-  return `${Number((value / 1000 ** power).toPrecision(4))}${prefixes[power]}`;
+function scaled(value, base, prefixes) {
+  let power = 0;
+  while (Math.abs(value) >= Math.max(10000, base ** (power + 1)) && power + 1 < prefixes.length) power++;
+  return `${Number((value / base ** power).toPrecision(4))}${prefixes[power]}`;
+}
+
+export const number = (value) => scaled(value, 1000, ["", "k", "M", "G", "T", "P"]);
+
+// Whether somebody would have written this amount as 64Ki, 512Gi or 1500Gi.
+function looksBinary(value) {
+  return Number(value.toPrecision(3)) !== value && value % (value < 2 ** 20 ? 2 ** 10 : 2 ** 20) === 0;
+}
+
+// All amounts of a pool follow its capacity, so that they can be compared at a glance.
+export function amount(value, pool) {
+  const binary = looksBinary(pool?.capacity || value);
+  return binary ? scaled(value, 1024, ["", "Ki", "Mi", "Gi", "Ti", "Pi"]) : number(value);
+}
+
+// Its two largest parts, as in "1d 4h".
+export function duration(seconds) {
+  const parts = [[seconds / 86400, "d"], [seconds / 3600 % 24, "h"], [seconds / 60 % 60, "m"], [seconds % 60, "s"]];
+  const first = parts.findIndex(([count]) => count >= 1);
+  if (first < 0) return "0s";
+  return parts.slice(first, first + 2).filter(([count]) => count >= 1)
+    .map(([count, unit]) => `${Math.floor(count)}${unit}`).join(" ");
 }
 
 // Local time, with the date unless that is today.
@@ -20,37 +42,13 @@ export function moment(seconds, withSeconds = true) {
   });
 }
 
+export const interval = ({ start, end }) => `${moment(start)} to ${moment(end)}`;
+
 // The daemon's messages give their times in UTC.
 export const withLocalTimes = (message) =>
   message.replace(/\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ/g, (time) => moment(Date.parse(time) / 1000));
 
-// Strings among the children become text, never markup.
-function fill(node, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, String(value));
-  node.append(...children);
-  return node;
-}
-
-export const html = (tag, attributes = {}, ...children) =>
-  fill(document.createElement(tag), attributes, children);
-
-export const svg = (tag, attributes = {}, ...children) =>
-  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
-
-// Gives `parent` these children, but keeps the nodes it has where it can, so that a selection, a
-// tooltip or a scrolled table outlives the update.
-export function update(parent, children) {
-  const old = [...parent.childNodes];
-  old.slice(children.length).forEach((node) => node.remove());
-  children.forEach((wanted, i) => {
-    const node = old[i];
-    if (!node) parent.append(wanted);
-    else if (node.isEqualNode(wanted)) return;
-    else if (node.nodeName !== wanted.nodeName || node instanceof Text) node.replaceWith(wanted);
-    else {
-      for (const name of node.getAttributeNames()) if (!wanted.hasAttribute(name)) node.removeAttribute(name);
-      for (const { name, value } of wanted.attributes) node.setAttribute(name, value);
-      update(node, [...wanted.childNodes]);
-    }
-  });
-}
+// A window's plan against its bound, as the end of a sentence.
+export const proof = (window) =>
+  (window.optimal ? "optimal" : `within ${(100 * window.gap).toFixed(2)}% of the optimum`) +
+  (window.reserve_price ? " for the jobs that cleared the reserve price" : "");

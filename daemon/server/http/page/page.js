@@ -1,127 +1,113 @@
-// Fetches the daemon's state every two seconds, and draws a section for each pool.
-import { planChart, windowChart } from "./charts.js";
-import { amount, html, moment, update, withLocalTimes } from "./format.js";
+// Fetches the daemon's state every two seconds, and whenever the reader asks for another view.
+import { addressWith, html, update, view } from "./elements.js";
+import { explanationSection } from "./explanation.js";
+import { moment } from "./format.js";
+import { decisionsSection, jobsSection } from "./jobs.js";
+import { poolSections } from "./pools.js";
 
 const REFRESH_MS = 2000;
+const TYPING_MS = 200;
 const PATIENCE_MS = 10000;
-const LISTED_CHANGES = 3;
+const LONGEST_QUERY = 240; // the daemon takes 255 bytes of path and query
+const PARTS = ["explanation", "jobs", "pools", "decisions"];
 const byId = (id) => document.getElementById(id);
-const note = (text) => html("p", { class: "note" }, text);
-const heading = (text, aside = "") => html("h3", {}, text, " ", html("small", {}, aside));
-const keyCell = (job) => html("td", { class: "key", title: job.key ?? "" }, job.key ?? "");
 let timer = 0;
 let latestRequest = 0;
-
-function table(headings, rows) {
-  const cell = (value) => (value instanceof Node ? value : html("td", {}, String(value)));
-  return html("div", { class: "scroll" }, html("table", {},
-    html("tr", {}, ...headings.map((text) => html("th", {}, text))),
-    ...rows.map((row) => html("tr", {}, ...row.map(cell)))));
-}
-
-function facts(pool) {
-  const fact = (value, label) => html("span", {}, html("b", {}, value), ` ${label}`);
-  return html("div", { class: "facts" },
-    html("h2", {}, pool.name),
-    fact(`${amount(pool.in_use)} of ${amount(pool.capacity)}`, `${pool.unit} in use`),
-    fact(amount(pool.running), "running"),
-    fact(amount(pool.admitted), "admitted"),
-    fact(amount(pool.pending), "pending"),
-    fact(pool.reserve_price ? pool.reserve_price.toPrecision(3) : "no", "reserve price"));
-}
-
-function pendingJobs(pool) {
-  if (!pool.pending_jobs.length) return note("None.");
-  return table(["Job", "Key", "Weight", "Deadline", "Tentative start"], pool.pending_jobs.map((job) =>
-    [job.job, keyCell(job), amount(job.weight), moment(job.deadline),
-      job.tentative ? moment(job.tentative.start) : "none yet"]));
-}
-
-function decisions(events) {
-  if (!events.length) return note("None lately.");
-  return table(["Time", "Job", "Key", "Decision", "Details"], events.map((event) =>
-    [moment(event.time), event.job, keyCell(event),
-      html("td", { class: event.type }, event.reason ? `${event.type}: ${event.reason}` : event.type),
-      html("td", { class: "prose" },
-        event.message ? withLocalTimes(event.message) : `${moment(event.start)} to ${moment(event.end)}`)]));
-}
-
-// In words too, since a short change is narrower than a column of the plan.
-function capacityChanges({ capacity_changes: changes }) {
-  const listed = changes.slice(0, LISTED_CHANGES).map(({ capacity, from, until }) =>
-    `${amount(capacity)} from ${moment(from)} ${until ? `to ${moment(until)}` : "on"}`);
-  if (changes.length > listed.length) listed.push(`${changes.length - listed.length} more changes`);
-  return note(listed.length ? `Capacity: ${listed.join("; ")}.` : "");
-}
-
-function windows(history, width) {
-  if (!history.length) return [note("None yet.")];
-  const [last] = history;
-  const proof = last.optimal ? "optimal" : `within ${(100 * last.gap).toFixed(2)}% of the optimum`;
-  const among = last.reserve_price ? " for the jobs that cleared the reserve price" : "";
-  return [windowChart(history, width), note(`The last, at ${moment(last.closed)}, is ${proof}${among}.`)];
-}
-
-function poolSection(state, pool, history) {
-  const width = Math.max(280, byId("pools").clientWidth - 42);
-  const halfWidth = matchMedia("(max-width: 860px)").matches ? width : width / 2;
-  const hidden = () => note("Enter a token above to see jobs.");
-  const seesJobs = state.role !== "none";
-  const shown = pool.pending_jobs.length;
-  return html("section", {},
-    facts(pool),
-    heading("Plan", "the largest jobs in colour, others in grey, brief peaks in pale grey, capacity dashed"),
-    planChart(pool, state.now, width),
-    capacityChanges(pool),
-    html("div", { class: "halves" },
-      html("div", {},
-        heading("Pending jobs", shown && shown < pool.pending ? `${shown} of ${pool.pending}` : ""),
-        seesJobs ? pendingJobs(pool) : hidden()),
-      html("div", {},
-        heading("Windows", "weight in blue, its proven bound in grey"),
-        ...windows(history.windows, halfWidth))),
-    heading("Recent decisions"),
-    seesJobs ? decisions(history.decisions) : hidden());
-}
 
 function report(text, bad) {
   byId("health").textContent = text;
   byId("health").classList.toggle("bad", bad);
 }
 
+function showParts(sections) {
+  for (const part of PARTS) update(byId(part), sections[part] ?? []);
+}
+
+function showPoolChoice(pools) {
+  const options = pools.map(({ name }) => html("option", { value: name }, name));
+  update(byId("pool"), [html("option", { value: "" }, "all"), ...options]);
+  byId("pool").value = view().get("pool") ?? "";
+  byId("pool-choice").hidden = pools.length < 2 && !view().has("pool");
+}
+
 function show(state) {
-  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
-  const who = state.has_clients && state.role !== "none" ? ` · ${state.client} (${state.role})` : "";
   byId("sign-in").hidden = !state.has_clients;
-  update(byId("pools"), state.pools.map((pool, i) => poolSection(state, pool, state.histories[i])));
-  if (state.storage_ok) report(`${state.version} · ${moment(state.now)} ${zone}${who}`, false);
+  if (!state.leader) {
+    showParts({});
+    report("This daemon is a standby. The plan is on the leader's page.", false);
+    return;
+  }
+  const width = Math.max(260, byId("pools").clientWidth - 42);
+  showPoolChoice(state.pools);
+  showParts({
+    explanation: view().has("job") ? [explanationSection(state)] : [],
+    jobs: [jobsSection(state)],
+    pools: poolSections(state, width),
+    decisions: [decisionsSection(state)],
+  });
+  const facts = [
+    state.version,
+    `${moment(state.now)} ${Intl.DateTimeFormat().resolvedOptions().timeZone}`,
+    `leader, commits ${state.replicated ? "" : "not "}replicated`,
+    state.has_clients && state.role !== "none" && `${state.client} (${state.role})`];
+  if (state.storage_ok) report(facts.filter(Boolean).join(" · "), false);
   else report("The database takes no writes, so requests are refused.", true);
 }
 
-function askForToken() {
-  byId("sign-in").hidden = false;
-  byId("pools").replaceChildren();
-  report("Enter a valid token.", true);
+function showRefusal(status, message) {
+  showParts({});
+  if (status === 401) byId("sign-in").hidden = false;
+  report(status === 401 ? "Enter a valid token." : `The daemon says: ${message}`, true);
+}
+
+// A search that is too long is cut short, which can only find more.
+function query() {
+  const wanted = view();
+  wanted.set("span", byId("span").value);
+  while (String(wanted).length > LONGEST_QUERY && wanted.get("search")) {
+    wanted.set("search", [...wanted.get("search")].slice(0, -1).join(""));
+  }
+  return wanted;
+}
+
+function refreshIn(milliseconds) {
+  latestRequest++;
+  clearTimeout(timer);
+  timer = setTimeout(refresh, milliseconds);
 }
 
 async function refresh() {
-  const request = ++latestRequest;
+  const request = latestRequest;
   const token = byId("token").value.trim().replace(/[^ -~]/g, "?"); // a header takes only ASCII
-  clearTimeout(timer);
   try {
-    const response = await fetch(`state.json?span=${byId("span").value}`,
+    const response = await fetch(`state.json?${query()}`,
       { headers: token ? { Authorization: `Bearer ${token}` } : {}, signal: AbortSignal.timeout(PATIENCE_MS) });
-    const state = response.status === 401 ? null : await response.json();
+    const text = await response.text();
     if (request !== latestRequest) return;
-    if (state) show(state);
-    else askForToken();
+    if (response.ok) show(JSON.parse(text));
+    else showRefusal(response.status, text);
   } catch {
     if (request !== latestRequest) return;
     report("The daemon does not answer; what is shown may be out of date.", true);
   }
-  timer = setTimeout(refresh, REFRESH_MS);
+  refreshIn(REFRESH_MS);
 }
 
-byId("span").addEventListener("change", refresh);
-byId("token").addEventListener("change", refresh);
-refresh();
+function followAddress() {
+  byId("search").value = view().get("search") ?? "";
+  scrollTo(0, 0);
+  refreshIn(0);
+}
+
+addEventListener("hashchange", followAddress);
+byId("span").addEventListener("change", () => refreshIn(0));
+byId("token").addEventListener("change", () => refreshIn(0));
+byId("pool").addEventListener("change", ({ target }) => location.assign(addressWith("pool", target.value)));
+byId("pools").addEventListener("click", ({ target }) => {
+  if (target.dataset.job) location.assign(addressWith("job", target.dataset.job));
+});
+byId("search").addEventListener("input", ({ target }) => {
+  history.replaceState(null, "", addressWith("search", target.value.trim()));
+  refreshIn(TYPING_MS);
+});
+followAddress();

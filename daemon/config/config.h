@@ -50,7 +50,8 @@ struct limits {
 };
 
 struct config {
-    char *database;
+    char *database; /* a path, or a URL that may hold a password */
+    int64_t lease_ms;
     struct words listen;
     char *socket; /* this and the TLS files may be NULL */
     struct words http;

@@ -30,6 +30,7 @@ static const struct option {
     struct range range; /* where the reader takes one */
 } options[] = {
     {"database", DAEMON(database), value_path, {0}},
+    {"lease", DAEMON(lease_ms), value_milliseconds, {100, 300000}},
     {"listen", DAEMON(listen), value_addresses, {0}},
     {"socket", DAEMON(socket), value_optional_path, {0}},
     {"http", DAEMON(http), value_addresses, {0}},
@@ -85,6 +86,7 @@ struct config *config_with_defaults(void)
     char *address = xstrdup("127.0.0.1:7463");
     *config = (struct config){
         .database = xstrdup("admitd.db"),
+        .lease_ms = 2000,
         .listen = {xcopy(&address, 1, sizeof address), 1},
         .retention = 30 * DAY,
         .solver_threads = max64(1, min64(sysconf(_SC_NPROCESSORS_ONLN), 4)),

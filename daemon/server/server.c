@@ -49,8 +49,8 @@ static bool open_resources(struct server *server, struct error *error)
     const struct config *config = server->config;
     if (!tls_load(config, &server->tls, error))
         return false;
-    server->journal =
-        journal_open(server->base, config->database, 2000, &config->planning, &observer, error);
+    server->journal = journal_open(server->base, config->database, config->lease_ms,
+                                   &config->planning, &observer, error);
     server->reads = server->journal ? reads_new(server, error) : NULL;
     server->listeners = server->reads ? listeners_open(server, error) : NULL;
     return server->listeners != NULL;

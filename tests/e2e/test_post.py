@@ -11,7 +11,7 @@ import time
 import pytest
 
 from harness import PATIENCE, client_section, eventually, job, make_certificate
-from web import HTTP
+from web import HTTP, fetch
 
 JSON = {"Content-Type": "application/json"}
 LATER = job((10, 1), release="+1h")
@@ -170,3 +170,16 @@ def test_health_checks_and_proxies_are_served(start_daemon):
         assert answer.startswith(f"HTTP/1.1 {status} "), head
         date = answer.split("\r\nDate: ")[1].split("\r\n")[0]
         assert abs(email.utils.parsedate_to_datetime(date).timestamp() - time.time()) < PATIENCE
+
+
+def test_events_need_the_line_protocol(daemon):
+    web = connect(daemon)
+    assert error_of(post(web, request("subscribe"))) == (200, "invalid_request")
+    assert post(web, request("submit", **LATER))[1]["result"]["state"] == "admitted"
+
+
+def test_a_daemon_on_a_file_leads(start_daemon):
+    daemon = start_daemon(daemon=HTTP)
+    status = daemon.connect().call("status")
+    assert (status["leader"], status["replicated"]) == (True, False)
+    assert (fetch(daemon, "/leader").status, fetch(daemon, "/leader").text) == (200, "leader\n")

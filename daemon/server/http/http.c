@@ -57,6 +57,11 @@ static void serve_data(struct connection *connection, const struct http_head *he
         respond_plainly(connection, "400 Bad Request", error.message);
 }
 
+static void serve_check(struct connection *connection, bool passes, const char *yes, const char *no)
+{
+    respond_plainly(connection, passes ? "200 OK" : "503 Service Unavailable", passes ? yes : no);
+}
+
 static void route(struct connection *connection, struct http_head *head, int64_t now_ms)
 {
     char *query = strchrnul(head->path, '?');
@@ -64,7 +69,7 @@ static void route(struct connection *connection, struct http_head *head, int64_t
         *query++ = '\0';
     const struct http_refusal *refusal = http_head_check_host(head, connection->server->config);
     const struct asset *asset = asset_at(head->path);
-    bool healthy = journal_state(connection->server->journal) == JOURNAL_READY;
+    const struct journal *journal = connection->server->journal;
     if (refusal)
         respond_plainly(connection, refusal->status, refusal->message);
     else if (strcmp(head->method, "GET") != 0 && strcmp(head->method, "HEAD") != 0)
@@ -73,8 +78,10 @@ static void route(struct connection *connection, struct http_head *head, int64_t
     else if (asset)
         http_respond(connection, "200 OK", asset->type, asset->text, strlen(asset->text));
     else if (strcmp(head->path, "/healthz") == 0)
-        respond_plainly(connection, healthy ? "200 OK" : "503 Service Unavailable",
-                        healthy ? "ok" : "storage failed");
+        serve_check(connection, journal_is_healthy(journal), "ok", "storage failed");
+    else if (strcmp(head->path, "/leader") == 0)
+        serve_check(connection, journal_state(journal) == JOURNAL_READY, "leader",
+                    journal_is_healthy(journal) ? "standby" : "storage failed");
     else if (strcmp(head->path, "/metrics") == 0 || strcmp(head->path, "/state.json") == 0)
         serve_data(connection, head, query, now_ms);
     else

@@ -34,8 +34,24 @@ void plan_calls_free(struct plan_calls *calls)
     free(calls);
 }
 
+static void hasten(void *context, int64_t unused)
+{
+    (void)unused;
+    struct plan_call *plan = context;
+    struct server *server = call_server(plan->call);
+    struct planner *planner = journal_planner(server->journal);
+    struct error error;
+    size_t pool = 0;
+    LIST_INSERT_HEAD(&server->plan_calls->calls, plan, link);
+    for (size_t i = 0; i < plan->pool_count; i++)
+        if (plan->generation == journal_generation(server->journal) &&
+            planner_find_pool(planner, plan->pools[i], &pool, &error))
+            plan->ticket = planner_hasten_window(planner, pool, planner_now_ms(planner));
+}
+
 bool method_plan(struct call *call, json_object *params, int64_t now_ms, struct error *error)
 {
+    (void)now_ms;
     struct server *server = call_server(call);
     struct planner *planner = journal_planner(server->journal);
     size_t first = 0;
@@ -47,12 +63,10 @@ bool method_plan(struct call *call, json_object *params, int64_t now_ms, struct 
     plan->generation = journal_generation(server->journal);
     plan->pool_count = one_pool ? 1 : planner_pool_count(planner);
     plan->pools = xcalloc(plan->pool_count, sizeof *plan->pools);
-    for (size_t i = 0; i < plan->pool_count; i++) {
+    for (size_t i = 0; i < plan->pool_count; i++)
         name_copy(plan->pools[i], planner_pool(planner, first + i).settings->name);
-        plan->ticket = planner_hasten_window(planner, first + i, now_ms);
-    }
     json_open_array(&plan->windows, NULL);
-    LIST_INSERT_HEAD(&server->plan_calls->calls, plan, link);
+    call_after_batch(call, hasten, plan, 0);
     return true;
 }
 

@@ -20,8 +20,9 @@ bool method_status(struct call *call, json_object *params, int64_t now_ms, struc
     json_put_text(result, "version", ADMIT_VERSION);
     json_put_int(result, "now", now_ms / 1000);
     json_put_int(result, "uptime", (int64_t)(clock_steady_seconds() - server->started));
-    json_put_text(result, "storage",
-                  journal_state(server->journal) == JOURNAL_READY ? "ok" : "failed");
+    json_put_text(result, "storage", journal_is_healthy(server->journal) ? "ok" : "failed");
+    json_put_bool(result, "leader", journal_is_leader(server->journal));
+    json_put_bool(result, "replicated", journal_is_replicated(server->journal));
     json_put_text(result, "client", call->session->identity.client);
     json_put_text(result, "role", role_names[call->session->identity.role]);
     json_open_array(result, "pools");

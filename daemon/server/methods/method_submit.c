@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "common/text/units.h"
 #include "daemon/journal/journal.h"
 #include "daemon/server/methods/encode.h"
 #include "daemon/server/methods/lookup.h"
@@ -36,6 +37,13 @@ static bool repeat_when_due(struct call *call, const struct job *job, struct err
     return true;
 }
 
+/* A planner that was read back from the database holds no job, so there is then nothing to do. */
+static void release_job(void *journal, int64_t job)
+{
+    if (journal_state(journal) == JOURNAL_READY)
+        planner_release(journal_planner(journal), job, planner_now_ms(journal_planner(journal)));
+}
+
 static bool submit_new(struct call *call, const struct submitter *submitter,
                        const struct request *request, bool wait, int64_t now_ms,
                        struct error *error)
@@ -44,6 +52,8 @@ static bool submit_new(struct call *call, const struct submitter *submitter,
     const struct job *job = NULL;
     if (journal_is_writable(server->journal, error))
         job = planner_submit(journal_planner(server->journal), submitter, request, now_ms, error);
+    if (job && submitter->held && job->state == JOB_PENDING)
+        call_after_batch(call, release_job, server->journal, job->id);
     if (job && wait)
         waiters_answer_when_due(server->waiters, call, job);
     else if (job)
@@ -74,13 +84,27 @@ static bool read_wait(struct call *call, json_object *params, bool *wait, struct
            fail_field(error, "wait", "must be true, false or \"running\"");
 }
 
+/* "+1h" must be the same time in every request of a batch, however long it takes to serve. */
+static void count_from_arrival(struct request *request, int64_t arrival_ms)
+{
+    int64_t release = 0;
+    int64_t deadline = 0;
+    request_times(request, arrival_ms, &release, &deadline);
+    if (request->release.kind == WHEN_RELATIVE)
+        request->release = (struct when){WHEN_ABSOLUTE, release * MICROS};
+    if (request->deadline.kind == WHEN_RELATIVE)
+        request->deadline = (struct when){WHEN_ABSOLUTE, deadline * MICROS};
+}
+
 static bool serve(struct call *call, json_object *params, bool only_quote, int64_t now_ms,
                   struct error *error)
 {
     static const char *const own_fields[] = {"wait", NULL};
     struct server *server = call_server(call);
     struct request_rules rules = {server->config->planning.limits.size, false, own_fields};
-    struct submitter submitter = {.client = call->session->identity.client};
+    /* A batch's jobs are held back until all of it is served, so that they enter one window. */
+    struct submitter submitter = {.client = call->session->identity.client,
+                                  .held = call->group != NULL};
     struct request request;
     bool wait = true;
     if (!params)
@@ -94,6 +118,8 @@ static bool serve(struct call *call, json_object *params, bool only_quote, int64
         call->fingerprint = submitter.fingerprint = digest_request(submitter.client, &request);
         known = journal_job_with_key(server->journal, submitter.key_hash);
     }
+    if (call->group)
+        count_from_arrival(&request, call_group_arrival_ms(call->group));
     call->one_window_only = call->group != NULL;
     wait &= !only_quote && call->id; /* nobody waits for the reply to a notification */
     bool served = false;

@@ -4,7 +4,6 @@
 
 #include "common/base/alloc.h"
 #include "daemon/journal/journal.h"
-#include "daemon/runtime/log.h"
 #include "daemon/server/ticker.h"
 
 enum needs {
@@ -47,7 +46,7 @@ static const struct method_entry {
     {"plan", method_plan, ROLE_OPERATOR, NEEDS_WRITING, TAKES("pool")},
     {"capacity", method_capacity, ROLE_OPERATOR, NEEDS_WRITING,
      TAKES("pool", "capacity", "from", "until", "force", "dry_run")},
-    {"reload", method_reload, ROLE_OPERATOR, NEEDS_WRITING, TAKES("force")},
+    {"reload", method_reload, ROLE_OPERATOR, NEEDS_NOTHING, TAKES("force")},
     {"backup", method_backup, ROLE_OPERATOR, NEEDS_NOTHING, TAKES(NULL)},
     {"backup_read", method_backup_read, ROLE_OPERATOR, NEEDS_NOTHING, TAKES("offset")},
 };
@@ -63,17 +62,11 @@ static bool method_auth(struct call *call, json_object *params, int64_t now_ms, 
     if (!token)
         return fail_field(error, "token", "missing");
     credentials_set_token(&credentials, token);
-    struct identity identity = access_identify(call_server(call)->config, &credentials);
-    if (identity.role == ROLE_NONE) {
-        log_nuisance("a peer gave a token that no client has");
-        return fail(error, ERROR_UNAUTHENTICATED, "no client has this token");
-    }
-    session->credentials = credentials;
-    session->identity = identity;
-    connection_demand_authentication(session->connection, 0);
+    if (!session_identify(session, &credentials, error))
+        return false;
     struct json_writer *result = call_result(call);
-    json_put_text(result, "client", identity.client);
-    json_put_text(result, "role", role_names[identity.role]);
+    json_put_text(result, "client", session->identity.client);
+    json_put_text(result, "role", role_names[session->identity.role]);
     call_answer(call);
     return true;
 }
@@ -112,6 +105,10 @@ bool methods_dispatch(struct call *call, const char *name, json_object *params, 
         (entry->params && !json_check_members(params, entry->params, NULL, error)) ||
         !check_storage(server->journal, entry->needs, error))
         return false;
+    if (entry->serve == method_subscribe && call->session->post)
+        return fail(error, ERROR_INVALID_REQUEST,
+                    "an HTTP response cannot carry events; send subscribe as a line to the same "
+                    "port, or use admitctl watch");
     if (entry->least_role >= ROLE_CLIENT || entry->serve == method_wait)
         ticker_poke(server->ticker);
     return entry->serve(call, params, now_ms, error);

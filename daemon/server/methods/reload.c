@@ -50,6 +50,7 @@ static void note_restarts(struct reload *reload)
     const struct config *new = reload->server->config;
     json_open_array(&reload->restart_needed, NULL);
     note_restart(reload, "database", same_text(first->database, new->database));
+    note_restart(reload, "lease", first->lease_ms == new->lease_ms);
     note_restart(reload, "listen", same_words(&first->listen, &new->listen));
     note_restart(reload, "socket", same_text(first->socket, new->socket));
     note_restart(reload, "http", same_words(&first->http, &new->http));
@@ -158,13 +159,18 @@ static void begin(struct server *server, struct call *call, bool force)
     server->reload_again = false;
     if (!server->source->path)
         fail(&error, ERROR_INVALID_CONFIG, "the daemon was started without --config");
-    else if (journal_is_writable(server->journal, &error))
+    else if (!journal_is_leader(server->journal) || journal_is_writable(server->journal, &error))
         reload->config = config_load(server->source, &error);
-    if (reload->config && listeners_suit(server->listeners, reload->config, &error) &&
-        tls_load(reload->config, &reload->tls, &error))
-        replan_and_apply(reload, now_ms);
-    else
+    if (!reload->config || !listeners_suit(server->listeners, reload->config, &error) ||
+        !tls_load(reload->config, &reload->tls, &error)) {
         conclude(reload, &error);
+    } else if (journal_is_leader(server->journal)) {
+        replan_and_apply(reload, now_ms);
+    } else {
+        /* A standby has no plan. It checks its settings against the promises when it takes over. */
+        swap_configs(reload);
+        conclude(reload, NULL);
+    }
 }
 
 void reload_now(struct server *server)

@@ -1,11 +1,21 @@
 #include "daemon/server/methods/waiters.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "common/base/alloc.h"
 #include "common/base/map.h"
 #include "daemon/journal/journal.h"
 #include "daemon/server/methods/encode.h"
+#include "daemon/server/methods/lookup.h"
+
+/*
+ * Any number of calls may wait for one job, and each reply may be large. Past this many, a reply
+ * is written later, in a turn of its own connection, and shows the job as it is by then.
+ */
+enum {
+    ANSWERED_AT_ONCE = 4
+};
 
 /* The calls for one job are in a list for each thing that can be waited for. */
 enum list {
@@ -41,6 +51,10 @@ void waiters_free(struct waiters *waiters)
 static bool check_decidable(const struct journal *journal, struct error *error)
 {
     enum journal_state state = journal_state(journal);
+    if (!journal_is_leader(journal)) {
+        journal_fail_unstored(error);
+        return false;
+    }
     return state == JOURNAL_READY || state == JOURNAL_RESTORING ||
            fail(error, ERROR_STORAGE_FAILED,
                 "the job is stored and stays as it is, but no change to it can be stored just now; "
@@ -120,14 +134,49 @@ void waiters_answer_when_due(struct waiters *waiters, struct call *call, const s
     answer_or_wait(waiters, call, job);
 }
 
+static bool look_again(struct call *call, const struct job *job, struct error *error)
+{
+    if (!job)
+        return fail(error, ERROR_NOT_FOUND, "the job is no longer kept");
+    waiters_answer_when_due(call_server(call)->waiters, call, job);
+    return true;
+}
+
+static void answer_in_own_turn(void *context)
+{
+    struct call *call = context;
+    struct error error;
+    if (call->session->is_ending || journal_state(call_server(call)->journal) != JOURNAL_READY)
+        waiters_add(call_server(call)->waiters, call, call->awaited_job);
+    else if (!lookup_job(call, call->awaited_job, look_again, &error))
+        call_fail(call, &error);
+}
+
+/* Once the job is stored, its replies go straight out and do not pile up behind the commit. */
+static void await_own_turn(void *context, bool stored)
+{
+    (void)stored;
+    struct call *call = context;
+    connection_post(call->session->connection, answer_in_own_turn, call);
+}
+
+static void answer_list(struct waiters *waiters, enum list list, const struct job *job,
+                        void (*answer)(struct waiters *, struct call *, const struct job *))
+{
+    struct call *call;
+    for (int i = 0; i < ANSWERED_AT_ONCE && (call = take_next(waiters, list, job->id)); i++)
+        answer(waiters, call, job);
+    while ((call = take_next(waiters, list, job->id)))
+        journal_after(waiters->server->journal, job->revision, await_own_turn, call);
+}
+
 void waiters_tell(struct waiters *waiters, const struct job *job)
 {
-    for (struct call *call; (call = take_next(waiters, LIST_ONE_WINDOW, job->id));)
-        answer_or_wait(waiters, call, job);
+    assert(job->state != JOB_PENDING || job->deferred);
+    answer_list(waiters, LIST_ONE_WINDOW, job, answer_or_wait);
     for (enum until until = UNTIL_DECIDED; until <= UNTIL_RUNNING; until++)
-        for (struct call *call;
-             is_satisfied(until, job) && (call = take_next(waiters, (enum list)until, job->id));)
-            call_answer_job(call, job);
+        if (is_satisfied(until, job))
+            answer_list(waiters, (enum list)until, job, answer_or_wait);
 }
 
 static bool anyone_is_there(const struct waiters *waiters, enum list list, int64_t job)
@@ -145,14 +194,18 @@ enum haste waiters_haste(const struct waiters *waiters, int64_t job)
     return anyone_is_there(waiters, LIST_READY, job) ? HASTE_READY : HASTE_NONE;
 }
 
+static void answer_ready(struct waiters *waiters, struct call *call, const struct job *job)
+{
+    (void)waiters;
+    struct json_writer *result = call_result(call);
+    encode_job(result, job);
+    json_put_bool(result, "ready", true);
+    call_answer_when_stored(call, job->revision);
+}
+
 void waiters_tell_ready(struct waiters *waiters, const struct job *job)
 {
-    for (struct call *call; (call = take_next(waiters, LIST_READY, job->id));) {
-        struct json_writer *result = call_result(call);
-        encode_job(result, job);
-        json_put_bool(result, "ready", true);
-        call_answer_when_stored(call, job->revision);
-    }
+    answer_list(waiters, LIST_READY, job, answer_ready);
 }
 
 /* The planner was read back from the database, and knows nothing of who waits. */

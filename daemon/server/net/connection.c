@@ -386,15 +386,19 @@ void connection_watch_peer(struct connection *connection)
     connection->watches_peer = true;
 }
 
+/* An HTTP client that still wants its response does not stop sending. */
 bool connection_peer_is_gone(struct connection *connection)
 {
-    if (connection->is_closed)
+    if (connection->is_closed || connection->peer_is_gone)
         return true;
     enum peer_state state = transport_peer_state(&connection->transport);
-    if (state != PEER_ENDED || !connection->protocol->ignores_spaces)
-        return state != PEER_OPEN;
-    probe_peer(connection);
-    return transport_peer_state(&connection->transport) == PEER_GONE;
+    if (state == PEER_ENDED && connection->protocol->ignores_spaces) {
+        probe_peer(connection);
+        connection->peer_is_gone = transport_peer_state(&connection->transport) == PEER_GONE;
+    } else {
+        connection->peer_is_gone = state != PEER_OPEN;
+    }
+    return connection->peer_is_gone;
 }
 
 void connection_finish(struct connection *connection)

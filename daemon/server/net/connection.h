@@ -73,6 +73,7 @@ struct connection {
     bool is_readable;
     bool peer_ended;
     bool watches_peer;
+    bool peer_is_gone;
     bool is_finishing; /* it takes no more input, and closes once all is said */
     bool protocol_ended;
     bool output_ended;
@@ -133,8 +134,6 @@ bool connection_peer_is_gone(struct connection *connection);
 void connection_finish(struct connection *connection);
 void connection_refuse(struct connection *connection, const struct error *error);
 void connection_close(struct connection *connection);
-
-void connection_demand_authentication(struct connection *connection, int64_t within_ms);
 
 /* Gives it another turn. */
 void connection_wake(struct connection *connection);

@@ -61,9 +61,9 @@ void call_group_close(struct call_group *group, bool is_whole)
     leave_group(group);
 }
 
-int64_t call_arrival_ms(const struct call *call, int64_t now_ms)
+int64_t call_group_arrival_ms(const struct call_group *group)
 {
-    return call->group ? call->group->began_ms : now_ms;
+    return group->began_ms;
 }
 
 void call_after_batch(struct call *call, void (*run)(void *context, int64_t number), void *context,

@@ -58,9 +58,6 @@ void call_abandon(struct call *call);
 void call_write_error(struct json_writer *writer, const char *id, const struct error *error,
                       int64_t job);
 
-/* When the call's message came, which in a long batch is some time before `now_ms`. */
-int64_t call_arrival_ms(const struct call *call, int64_t now_ms);
-
 /*
  * For a method, while it serves the call. Calls back once every request of the call's batch has
  * been served, with nothing else between the callbacks of one batch; outside a batch, at once.
@@ -71,5 +68,6 @@ void call_after_batch(struct call *call, void (*run)(void *context, int64_t numb
 /* The reply is sent once the group is closed, if it is whole, and each of its calls has ended. */
 struct call_group *call_group_open(struct session *session, int64_t now_ms);
 void call_group_close(struct call_group *group, bool is_whole);
+int64_t call_group_arrival_ms(const struct call_group *group);
 
 #endif

@@ -8,6 +8,7 @@
 #include "common/base/alloc.h"
 #include "daemon/journal/journal.h"
 #include "daemon/server/methods/methods.h"
+#include "daemon/server/ticker.h"
 
 enum {
     ID_MAX_BYTES = 512
@@ -133,6 +134,7 @@ static void end_batch(struct session *session)
     session->batch = NULL;
     connection_keep_input(session->connection, 0);
     call_group_close(batch->group, batch->left == 0);
+    ticker_poke(session->connection->server->ticker);
     free(batch->text);
     free(batch);
 }

@@ -66,12 +66,3 @@ void session_end(struct connection *connection)
         close(session->backup);
     session->backup = -1;
 }
-
-void connection_demand_authentication(struct connection *connection, int64_t within_ms)
-{
-    (void)within_ms;
-    struct session *session = connection->state;
-    struct error error;
-    if (!connection_join(connection, access_tenant(&session->identity), &error))
-        connection_refuse(connection, &error);
-}

@@ -154,13 +154,18 @@ bool flag_seed(const char *text, void *target, struct error *error)
     return true;
 }
 
-bool flag_seconds(const char *text, void *target, struct error *error)
+bool flag_duration(const char *text, void *target, struct error *error)
 {
     int64_t micros = 0;
-    if (!duration_parse(text, &micros, error))
-        return false;
+    bool valid = duration_parse(text, &micros, error);
     *(double *)target = (double)micros / (double)MICROS;
-    return micros > 0 || fail(error, ERROR_INVALID_FIELD, "must be longer than 0");
+    return valid;
+}
+
+bool flag_seconds(const char *text, void *target, struct error *error)
+{
+    return flag_duration(text, target, error) &&
+           (*(double *)target > 0 || fail(error, ERROR_INVALID_FIELD, "must be longer than 0"));
 }
 
 bool flag_algorithm(const char *text, void *target, struct error *error)

@@ -46,7 +46,8 @@ flag_reader flag_amount;    /* int64_t, from 1 to 2^53, with a suffix such as G 
 flag_reader flag_count;     /* int64_t, from 1 to 10,000,000 */
 flag_reader flag_threads;   /* unsigned */
 flag_reader flag_seed;      /* uint64_t */
-flag_reader flag_seconds;   /* double, above 0 */
+flag_reader flag_duration;  /* double, in seconds */
+flag_reader flag_seconds;   /* the same, above 0 */
 flag_reader flag_algorithm; /* enum algorithm */
 
 #endif

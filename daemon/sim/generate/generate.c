@@ -66,11 +66,10 @@ static bool flag_paths(const char *text, void *target, struct error *error)
 
 static bool flag_slack(const char *text, void *target, struct error *error)
 {
-    int64_t micros = 0;
-    if (!duration_parse(text, &micros, error))
-        return false;
-    *(int64_t *)target = micros / MICROS;
-    return true;
+    double seconds = 0;
+    bool valid = flag_duration(text, &seconds, error);
+    *(int64_t *)target = (int64_t)seconds;
+    return valid;
 }
 
 static bool flag_length(const char *text, void *target, struct error *error)

@@ -16,7 +16,7 @@ struct recipe {
     int64_t horizon; /* every interval lies in [0, horizon] */
     int64_t most_stages;
     int64_t most_slack; /* of an interval over its job's length */
-    int64_t time_unit;  /* the seconds that each second of the families above stands for */
+    int64_t time_unit;  /* makes stages and slack this many times as long */
 };
 
 /* The paper's stages: `count` demands in falling order. The caller frees them. */

@@ -61,25 +61,28 @@ void capacities_free(struct capacities *capacities)
     *capacities = (struct capacities){0};
 }
 
+static bool names_several_pools(const struct job_file *file)
+{
+    const char *first = NULL;
+    for (size_t i = 0; i < file->job_count; i++) {
+        const char *pool = file->jobs[i].request.pool;
+        if (pool && first && strcmp(pool, first) != 0)
+            return true;
+        first = first ? first : pool;
+    }
+    return false;
+}
+
 /* One capacity without a name serves every job, whichever pool the job was written for. */
 static void merge_pools(struct job_file *file)
 {
-    char *first = NULL;
-    bool warned = false;
+    if (names_several_pools(file))
+        output_warning("the jobs name several pools, but all share one capacity; to keep them "
+                       "apart, write --capacity POOL=AMOUNT,POOL=AMOUNT");
     for (size_t i = 0; i < file->job_count; i++) {
-        char *pool = file->jobs[i].request.pool;
+        free(file->jobs[i].request.pool);
         file->jobs[i].request.pool = NULL;
-        if (pool && first && strcmp(pool, first) != 0 && !warned) {
-            output_warning("the jobs name several pools, but all share one capacity; to keep them "
-                           "apart, write --capacity POOL=AMOUNT,POOL=AMOUNT");
-            warned = true;
-        }
-        if (first)
-            free(pool);
-        else
-            first = pool;
     }
-    free(first);
 }
 
 static void fill_in_pool(struct job_file *file, const char *name)

@@ -45,7 +45,7 @@ static void decide(struct cluster *cluster, size_t job, struct placement placeme
         finishes_add(&cluster->finishes, fate_finish(cluster->workload, job, fate), job);
 }
 
-/* No job is placed before `now` again, so a finished job can give back its past as well. */
+/* A finished job gives back all of its stages. Those in the past matter to no other job. */
 static void finish_jobs(struct cluster *cluster, int64_t now)
 {
     for (size_t job = 0; finishes_take(&cluster->finishes, now, &job);)
@@ -92,7 +92,10 @@ struct queue {
     int64_t first_start; /* when the first in line will fit at the latest; TIME_NEVER if empty */
 };
 
-/* Decides the first in line for as long as it starts now or never. Then it holds its place. */
+/*
+ * Starts or drops jobs from the front of the queue, until one has to wait. Returns that job's place
+ * in the queue, with its earliest placement in `*held`; or the queue's length if none has to wait.
+ */
 static size_t serve_front(struct cluster *cluster, struct queue *queue, int64_t now,
                           struct placement *held)
 {

@@ -154,7 +154,7 @@ static int64_t next_event_ms(const struct run *run)
                  finish == TIME_NEVER ? INT64_MAX : finish * 1000);
 }
 
-/* `now_ms` is the time of the last arrival: the planner may name an earlier time to mean "now". */
+/* Handles all that falls due before `until_ms`. Work that is overdue is done at `now_ms`. */
 static void run_until(struct run *run, int64_t now_ms, int64_t until_ms)
 {
     for (int64_t due_ms; (due_ms = next_event_ms(run)) < until_ms;) {

@@ -67,14 +67,6 @@ static bool flag_factor(const char *text, void *target, struct error *error)
     return weight_parse(text, target, error);
 }
 
-static bool flag_slack(const char *text, void *target, struct error *error)
-{
-    int64_t micros = 0;
-    bool valid = duration_parse(text, &micros, error);
-    *(double *)target = (double)micros / (double)MICROS;
-    return valid;
-}
-
 static bool flag_weights(const char *text, void *target, struct error *error)
 {
     static const char *const names[] = {
@@ -127,7 +119,7 @@ int replay_command(int argc, char **argv)
          &pool->reserve_price},
         {"--capacity", "AMOUNT|POOL=AMOUNT,...", "overrides the file's", capacities_parse,
          &choices.stream.capacities},
-        {"--ignore-columns", "NAME,...", "that are no fields of a job", flag_text,
+        {"--ignore-columns", "NAME,...", "columns that are not fields of a job", flag_text,
          &choices.stream.ignored_columns},
         {"--deadlines", "keep|none", "default: keep", flag_deadlines,
          &choices.stream.drops_deadlines},
@@ -140,7 +132,8 @@ int replay_command(int argc, char **argv)
          flag_durations, &log->books_requested},
         {"--stretch", "FACTOR", "logs: a deadline allows this many durations; default: 2",
          flag_factor, &log->stretch},
-        {"--slack", "DURATION", "logs: and this much more; default: 1h", flag_slack, &log->slack},
+        {"--slack", "DURATION", "logs: and this much more; default: 1h", flag_duration,
+         &log->slack},
         {"--weights", "area|1|random", "logs: what a job is worth; default: area", flag_weights,
          &log->weights},
         {"--speedup", "FACTOR", "logs: jobs arrive this much faster; default: 1", flag_factor,

@@ -1,3 +1,4 @@
+/* admitsim solve */
 #include <math.h>
 #include <sched.h>
 #include <stdio.h>
@@ -20,8 +21,12 @@
 #define BEST_SECONDS 1.0
 #define OTHER_SECONDS 60.0
 #define DEFAULT_THREADS_MAX 8
-#define WRITING_PER_READING 0.2 /* the time to print a plan, over the time to read its jobs */
-#define SOLVING_PART_MIN 0.25   /* of the limit, however long the reading took */
+
+/* Printing a plan takes about this part of the time that reading its jobs took. */
+#define WRITING_PER_READING 0.2
+
+/* The solver gets at least this part of the time limit, however long the reading took. */
+#define SOLVING_PART_MIN 0.25
 
 struct settings {
     struct solver_options solver;
@@ -183,6 +188,8 @@ static int run(const char *path, const struct settings *settings, double began)
     if (!job_file_read(path, &rules, &file, &error) ||
         !workload_adopt(file_display_name(path), &file, &settings->capacities, &workload, &error))
         return output_error(&error);
+    if (workload.file.skipped)
+        output_warning("some jobs of this list never ran and show no stages, so they are left out");
     int status = settings->lp_path ? save_program(&workload, settings->lp_path)
                                    : solve(settings, &workload, began);
     workload_free(&workload);
@@ -195,8 +202,7 @@ int solve_command(int argc, char **argv)
     struct settings settings = {
         .solver = {.clock = clock_steady_seconds, .seed = 1, .threads = default_threads()}};
     const struct flag flags[] = {
-        {"--algorithm", "NAME",
-         "best (default), lp-round, exact, greedy-{weight,ratio,area,release}", flag_algorithm,
+        {"--algorithm", "NAME", "best (default), exact, lp-round or greedy-*", flag_algorithm,
          &settings.solver.algorithm},
         {"--time-limit", "DURATION", "default: 1s for best, 60s for the others", flag_seconds,
          &settings.solver.time_limit},
@@ -207,7 +213,7 @@ int solve_command(int argc, char **argv)
         {"--seed", "N", "default: 1", flag_seed, &settings.solver.seed},
         {"--capacity", "AMOUNT|POOL=AMOUNT,...", "overrides the file's; CSV needs it",
          capacities_parse, &settings.capacities},
-        {"--ignore-columns", "NAME,...", "that are no fields of a job", flag_text,
+        {"--ignore-columns", "NAME,...", "columns that are not fields of a job", flag_text,
          &settings.ignored_columns},
         {"--json", NULL, "print one JSON object", flag_switch, &settings.json},
         {"--svg", "FILE", "also draw the plan", flag_text, &settings.svg_path},

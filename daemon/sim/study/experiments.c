@@ -3,9 +3,13 @@
 #include <math.h>
 
 #define DENSITY_JOBS 10
-#define DENSITY_USUAL_AREA 289.0 /* of ten jobs that need not be redrawn */
 #define STAGES_JOBS 200
-#define STAGES_STRETCH (90 / 16.5) /* from the mean area of two stages to a density of 3/2 */
+
+/* The mean area of that many jobs. It sets a first horizon, within which their shapes are drawn. */
+#define DENSITY_USUAL_AREA 289.0
+
+/* A job of two stages has a mean area of 16.5, and with 90 the jobs ask for 1.5 times the room. */
+#define STAGES_STRETCH (90 / 16.5)
 
 /* The numbers in each recipe below are the paper's own. */
 static struct recipe paper_recipe(int64_t capacity, int64_t horizon, int64_t most_stages)
@@ -46,7 +50,10 @@ static struct instance draw_by_time(double horizon, struct rng *rng, struct reci
     return instance;
 }
 
-/* Lengthens or lowers the stages to about the area. Each makes up for rounding before it. */
+/*
+ * Makes the stages longer, or their demands lower, until they cover about the area. What rounding
+ * adds to one stage is taken from the next.
+ */
 static void fit_to_area(struct stages *stages, double area)
 {
     double factor = area / stages_area(stages);

@@ -1,3 +1,4 @@
+/* admitsim study */
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,7 +13,8 @@
 #include "daemon/sim/input/workload.h"
 #include "daemon/sim/study/findings.h"
 
-#define LP_WORK_FACTOR 20 /* lp-round stops by itself, and should get that far */
+/* These two algorithms stop by themselves, so they get enough work to reach that point. */
+#define LP_WORK_FACTOR 20
 #define EXACT_WORK 5000000
 
 struct settings {
@@ -33,7 +35,10 @@ static bool flag_experiment(const char *text, void *target, struct error *error)
     return index >= 0;
 }
 
-/* For `exact` it is the bound, which is the optimum unless its proof was cut short. */
+/*
+ * The weight that an algorithm admits. `exact` gives its bound instead, so that if its proof is cut
+ * short, the others' share of the optimum comes out too low rather than too high.
+ */
 static double weight_by(enum algorithm algorithm, const struct instance *instance,
                         const struct settings *settings)
 {

@@ -48,8 +48,8 @@ def test_it_tells_who_holds_what_and_who_is_next(start_daemon, page):  # noqa: F
     items = ", ".join(client.get(first)["uses"][0]["items"])
     page.open(daemon)
     running, coming = rows(page)
-    assert "ada: train.py" in running and f"6 GPUs ({items})" in running and "384Gi" in running
-    assert MARKUP in coming and "gpu: 4 GPUs · memory: 64Gi bytes" in coming
+    assert "ada: train.py" in running and f"gpu: 6 (items {items})" in running and "384Gi" in running
+    assert MARKUP in coming and "gpu: 4 · memory: 64Gi" in coming
     assert "384Gi of 512Gi bytes in use" in page.text()
 
     page.driver.find_element("link text", str(second["job"])).click()
@@ -59,7 +59,7 @@ def test_it_tells_who_holds_what_and_who_is_next(start_daemon, page):  # noqa: F
     page.driver.find_element("id", "search").send_keys("HAST")
     eventually(lambda: len(rows(page)) == 1 and "rejected" in rows(page)[0])
     page.driver.find_element("link text", str(refused["job"])).click()
-    page.wait_for("it needed 256Gi of memory, and 128Gi was free")
+    page.wait_for("it needed 256Gi in the pool memory, and 128Gi was free")
     assert page.texts("main img, main script") == [] and page.driver.get_log("browser") == []
 
     page.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", {

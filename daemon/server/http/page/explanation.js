@@ -36,7 +36,7 @@ function whyThatStart(job) {
 function shortage(state, { bottleneck, pool }) {
   const name = bottleneck.pool ?? pool;
   const size = (value) => amount(value, poolNamed(state, name));
-  return `At ${moment(bottleneck.time)} it needed ${size(bottleneck.demand)} of ${name}, ` +
+  return `At ${moment(bottleneck.time)} it needed ${size(bottleneck.demand)} in the pool ${name}, ` +
     `and ${size(bottleneck.free)} was free.`;
 }
 
@@ -49,7 +49,6 @@ function facts(state, job, window) {
     [{ admitted: "Will run", running: "Runs" }[job.state] ?? "Held", job.start && job.end > job.start && interval(job)],
     ["Why", job.message ? withLocalTimes(job.message) : whyThatStart(job)],
     ["No room", job.bottleneck && shortage(state, job)],
-    ["Would fit", job.offer && `${interval(job.offer)}, as the plan stood then`],
     ["To clear", job.clearing_weight && `It needed a weight of ${number(job.clearing_weight)}.`],
     ["Asked for", `weight ${number(job.weight)}, between ${moment(job.release)} and ${moment(job.deadline)}`],
     ["Volume", job.volume && `${amount(job.volume)}, at up to ${amount(job.max_demand, pool)} a second`],
@@ -67,7 +66,7 @@ export function explanationSection(state) {
   const { job, job_windows: [window] = [] } = state;
   const title = html("div", { class: "facts" },
     html("h2", {}, `Job ${view().get("job")}`),
-    html("b", { class: job?.state ?? "" }, job?.reason ? `${job.state}: ${job.reason}` : job?.state ?? ""),
+    html("strong", { class: job?.state ?? "" }, job?.reason ? `${job.state}: ${job.reason}` : job?.state ?? ""),
     link("job", "", "Close"));
   return html("section", { class: "explanation" }, title, job
     ? html("dl", {}, ...facts(state, job, window).flatMap(([name, value]) =>

@@ -17,19 +17,24 @@ export function path(state, job, pools) {
   return nodes.at(-1) === job.destination ? nodes.join(" → ") : null;
 }
 
-// A job by volume has no demand until it is admitted.
+function heldItems({ items, item_count: count }) {
+  if (!count) return "";
+  return ` (${count > 1 ? "items" : "item"} ${items.join(", ")}${count > items.length ? ", …" : ""})`;
+}
+
+// An amount is told by its pool's name, or by the unit where the pool is plain to see. A job by
+// volume has no demand until it is admitted.
 function demands(state, job) {
-  const size = ({ pool, demand }) => {
-    const known = poolNamed(state, pool);
-    return job.volume && !demand ? `${amount(job.volume)} in all` : `${amount(demand, known)} ${known?.unit ?? ""}`.trim();
-  };
   const route = path(state, job, job.uses.map((use) => use.pool));
-  if (route) return `${size(job.uses[0])}, ${route}`;
   const parts = job.uses.map((use) => {
-    const more = use.item_count > use.items?.length ? ", …" : "";
-    return (state.pools.length > 1 ? `${use.pool}: ` : "") + size(use) +
-      (use.items?.length ? ` (${use.items.join(", ")}${more})` : "");
+    const pool = poolNamed(state, use.pool);
+    const poured = use.demand || !job.volume;
+    const size = poured ? amount(use.demand, pool) : `${amount(job.volume)} in all`;
+    if (!route && state.pools.length > 1) return `${use.pool}: ${size}${heldItems(use)}`;
+    if (!poured || !pool) return size;
+    return `${size}${route ? "" : ` of ${amount(pool.capacity, pool)}`} ${pool.unit}`.trim() + heldItems(use);
   });
+  if (route) return `${parts[0]}, ${route}`;
   if (job.use_count > parts.length) parts.push(`${job.use_count - parts.length} more pools`);
   return parts.join(" · ");
 }
@@ -66,7 +71,7 @@ export function jobsSection(state) {
 }
 
 export function decisionsSection(state) {
-  const events = [...state.decisions].sort((a, b) => b.seq - a.seq);
+  const events = [...state.decisions].sort((a, b) => b.time - a.time || b.job - a.job);
   const outcome = (event) =>
     html("span", { class: event.type }, event.reason ? `${event.type}: ${event.reason}` : event.type);
   const details = (event) => event.message ? withLocalTimes(event.message) : interval(event);

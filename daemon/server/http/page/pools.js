@@ -46,7 +46,7 @@ function poolSection(state, pool, width) {
         planChart(pool, state.now, stacked ? width : width * 3 / 4),
         capacityChanges(pool)),
       html("div", {},
-        heading("Windows", "weight in blue, its bound in grey"),
+        heading("Windows", "weight against its bound"),
         ...windows(state.windows[pool.name], stacked ? width : width / 4))));
 }
 

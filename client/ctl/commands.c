@@ -49,7 +49,8 @@ const struct command commands[] = {
     {"finish", "JOB...", "complete running jobs early and free the rest", JOB_HELP, JOB_NAME,
      SIZE_MAX, false, command_finish},
     {"queue", "", "show what runs and what is next",
-     "It shows the first 100 jobs. An admitted job starts at its START at the latest.\n",
+     "It shows the first 100 jobs. An admitted job starts at its START at the latest.\n"
+     "LEFT is how much of its booked time a job still has.\n",
      TAKES(OPT_POOL) | TAKES(OPT_CLIENT) | TAKES(OPT_LIMIT), 0, false, command_queue},
     {"list", "", "list jobs, the oldest first",
      "States are pending, admitted, running, completed, rejected, cancelled and\n"

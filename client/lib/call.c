@@ -35,6 +35,8 @@ enum admit_status client_pause(struct admit_client *client, enum admit_status fa
                              was_refused_as(client, failed, "storage_failed");
     bool passing = failed == ADMIT_UNREACHABLE || failed == ADMIT_LOST || another_may_serve ||
                    was_refused_as(client, failed, "overloaded");
+    if (was_refused_as(client, failed, "not_leader"))
+        client->address++;
     if (another_may_serve)
         client_disconnect(client);
     if (retry->pause == 0)

@@ -50,10 +50,10 @@ def test_demands_by_pool_are_shown_as_typed(ctl):
 
 
 def test_a_running_job_shows_its_items(ctl):
-    [one] = ctl.json("submit", "1h:gpu=2,memory=1Gi", "--wait", "running")
-    items = ",".join(one["uses"][0]["items"])
-    assert f"{items} of gpu" in ctl("get", 1).stdout and items in ctl("queue").stdout
-    assert "demand gpu=2,memory=1Gi in stage 1" in ctl("watch", "--since", 0, "--type", "started",
+    [one] = ctl.json("submit", "1h:gpu=4,memory=1Gi", "--wait", "running")
+    assert one["uses"][0]["items"] == list("0123")
+    assert "0,1,2,3 of gpu" in ctl("get", 1).stdout and ctl("queue").stdout.endswith(" 0-3\n")
+    assert "demand gpu=4,memory=1Gi in stage 1" in ctl("watch", "--since", 0, "--type", "started",
                                                        "--limit", 1).stdout
 
 
@@ -90,7 +90,8 @@ def test_units_follow_the_pool(ctl):
     assert ctl.json("submit", "1h:16GB", "--pool", "memory")[0]["stages"][0]["demand"] == 16 * 10**9
     [one] = ctl.json("submit", "1h:100MB/s", "--pool", "ams-fra", "--release", LATER)
     assert ctl.json("modify", one["job"], "1h:1GB/s")[0]["stages"][0]["demand"] == 8 * 10**9
-    assert "unit" in ctl("submit", "1h:16GB", "--pool", "gpu", status=2).stderr
+    assert 'no pool "mem"' in ctl("submit", "1h:mem=16GB", status=2).stderr
+    assert "bits or bytes" in ctl("submit", "1h:16GB", "--pool", "gpu", status=2).stderr
     assert "thousandths" in ctl("submit", "1h:gpu=0.5", status=2).stderr
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from ctl_harness import Ctl, end_of
+from ctl_harness import ADMITCTL, Ctl, end_of
 from harness import eventually, job, now
 
 GPUS = "[pool gpu]\ncapacity = 4\nitems = a b c d\nwindow = 20ms\n"
@@ -110,6 +110,13 @@ def test_a_waiting_job_starts_on_time_without_the_daemon(daemon, ctl, client):
         assert blocker["end"] == start <= began
 
 
+def test_a_clock_that_is_ahead_of_the_daemon_s_starts_nothing_early(start_faulty):
+    daemon = start_faulty()
+    daemon.faults.clock_offset = -1
+    run = Ctl(ADMIT_SOCKET=daemon.socket)("run", "1m:1", "--release", "+1s", "--", ADMITCTL, "get", 1)
+    assert ": running" in run.stdout
+
+
 def test_a_start_with_no_answer_holds_the_command_back(daemon, client):
     """The job moves up, and its old place is no longer its own."""
     blocker, starts = occupy(client, seconds=3), []
@@ -154,7 +161,8 @@ def test_items_shrink_by_the_clock_as_the_daemon_shrinks_them(start_daemon):
 
 def test_a_keepalive_is_renewed_until_the_daemon_is_out_of_reach(daemon, client):
     with relay(daemon, lambda data: False) as (ctl, cut), \
-            ctl.running("run", "1h:10", "--keepalive", "3s", "--", *LINGER) as run:
+            ctl.running("run", "1h:10", "--keepalive", "3s", "--kill-after", "1h", "--", "sh", "-c",
+                        "trap '' TERM; echo; exec sleep 600") as run:
         run.stdout.readline()
         time.sleep(3.5)
         assert run.poll() is None and client.call("get", job=1)["state"] == "running"

@@ -47,27 +47,34 @@ static size_t telling_place(char *const *texts, size_t count, const char *text)
     return place;
 }
 
-/* The middle is left out, unless the telling place lies there. Its word is then shown instead of
- * the end. */
-static char *abridged(const char *text, size_t place, size_t columns)
+/* The start of the word around `place`, but at most `reach` bytes before it. */
+static const char *word_at(const char *text, size_t place, size_t reach)
 {
-    char *head = head_within(text, columns / 3);
-    size_t room = columns - text_columns(head) - 1;
-    const char *tail = tail_within(text, room);
     const char *word = text + place;
     while (word > text && (is_continuation(*word) || (isalnum((unsigned char)word[-1]) &&
-                                                      (size_t)(text + place - word) < room / 2)))
+                                                      (size_t)(text + place - word) < reach)))
         word--;
-    char *result = NULL;
-    if (place < strlen(head) || word >= tail) {
-        result = xformat("%s~%s", head, tail);
-    } else {
-        bool adjoins = word <= text + strlen(head);
-        char *middle = head_within(adjoins ? text + strlen(head) : word, room - !adjoins);
-        result = xformat("%s%s%s~", head, adjoins ? "" : "~", middle);
+    return word;
+}
+
+/* The end is left out, unless the telling place goes with it. Then part of the middle makes way. */
+static char *abridged(const char *text, size_t place, size_t columns)
+{
+    char *head = head_within(text, columns - 1);
+    char *rest = NULL;
+    if (place + 1 >= strlen(head)) {
+        free(head);
+        head = head_within(text, columns / 3);
+        size_t room = columns - text_columns(head) - 1;
+        const char *tail = tail_within(text, room);
+        const char *word = word_at(text, place, room / 2);
+        char *middle = head_within(word, room - 1);
+        rest = word >= tail ? xstrdup(tail) : xformat("%s~", middle);
         free(middle);
     }
+    char *result = xformat("%s~%s", head, rest ? rest : "");
     free(head);
+    free(rest);
     return result;
 }
 

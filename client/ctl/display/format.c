@@ -34,9 +34,7 @@ struct phrase format_distance(int64_t time)
 {
     struct phrase phrase;
     int64_t ahead = max64(0, min64(time, TIME_MAX)) - clock_wall_ms() / 1000;
-    int64_t distance = llabs(ahead);
-    int64_t grain = distance >= 86400 ? 3600 : distance >= 3600 ? 60 : 1;
-    struct phrase span = format_duration((distance + grain / 2) / grain * grain);
+    struct phrase span = format_rough_duration(llabs(ahead));
     snprintf(phrase.text, sizeof phrase.text, "%s%.48s%s", ahead > 0 ? "in " : "",
              ahead ? span.text : "now", ahead < 0 ? " ago" : "");
     return phrase;
@@ -65,7 +63,9 @@ struct phrase format_clock(int64_t time)
 
 struct phrase format_minute(int64_t time)
 {
-    return format_local(time, is_today(time) ? "%R" : "%b %d %R");
+    int64_t ahead = time - clock_wall_ms() / 1000;
+    bool this_week = ahead > -86400 && ahead < 5 * INT64_C(86400);
+    return format_local(time, is_today(time) ? "%R" : this_week ? "%a %R" : "%b %d %R");
 }
 
 struct phrase format_duration(int64_t seconds)
@@ -73,6 +73,12 @@ struct phrase format_duration(int64_t seconds)
     struct phrase phrase;
     duration_format(seconds, phrase.text);
     return phrase;
+}
+
+struct phrase format_rough_duration(int64_t seconds)
+{
+    int64_t grain = seconds >= 86400 ? 3600 : seconds >= 600 ? 60 : 1;
+    return format_duration((seconds + grain / 2) / grain * grain);
 }
 
 struct phrase format_amount(int64_t amount)

@@ -23,9 +23,13 @@ struct phrase format_distance(int64_t time);
 /* "14:05", or "14:05:30" if it has seconds. On another day the date comes first. */
 struct phrase format_clock(int64_t time);
 
-/* For a narrow column: "14:05" today, and else "Jan 02 14:05". */
+/* For a narrow column: "14:05" today, "Sat 14:05" on a day that is near, and else "Jan 02 14:05".
+ */
 struct phrase format_minute(int64_t time);
 struct phrase format_duration(int64_t seconds);
+
+/* To the minute from ten minutes on, and to the hour from a day on. */
+struct phrase format_rough_duration(int64_t seconds);
 struct phrase format_amount(int64_t amount);
 
 /* Rounded to three digits, for an axis. */

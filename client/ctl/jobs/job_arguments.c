@@ -23,14 +23,22 @@ static const char *unit_of_links(const struct admit_value *pools)
     return unit;
 }
 
-static const struct admit_value *pool_of_modified_job(const struct invocation *call)
+static const char *unit_of_pool(const struct invocation *call, const char *name)
+{
+    const struct admit_value *pool = daemon_pool(call, name);
+    if (!pool && daemon_status(call))
+        complain("there is no pool \"%s\"; 'admitctl status' shows the pools", name);
+    return admit_text(pool, "unit");
+}
+
+static const char *unit_of_modified_job(const struct invocation *call)
 {
     struct json_writer params = params_begin();
     params_add_job(&params, call, job_word(call));
     struct admit_value *job = remote_call(call, "get", &params);
-    const struct admit_value *pool = job ? daemon_pool(call, text_of(job, "pool")) : NULL;
+    const char *unit = job ? unit_of_pool(call, text_of(job, "pool")) : NULL;
     admit_value_free(job);
-    return pool;
+    return unit;
 }
 
 static const char *unit_of(void *context, const char *pool)
@@ -39,11 +47,10 @@ static const char *unit_of(void *context, const char *pool)
     if (strcmp(pool, POOL_ANY_LINK) == 0)
         return unit_of_links(admit_member(daemon_status(call), "pools"));
     if (strcmp(pool, POOL_UNSTATED) != 0)
-        return admit_text(daemon_pool(call, pool), "unit");
+        return unit_of_pool(call, pool);
     if (strcmp(call->command->name, "modify") == 0)
-        return admit_text(pool_of_modified_job(call), "unit");
-    pool = call->options[OPT_POOL];
-    return admit_text(daemon_pool(call, pool ? pool : DEFAULT_POOL), "unit");
+        return unit_of_modified_job(call);
+    return unit_of_pool(call, call->options[OPT_POOL] ? call->options[OPT_POOL] : DEFAULT_POOL);
 }
 
 struct unit_lookup pool_units(const struct invocation *call)

@@ -1,5 +1,6 @@
 #include "client/ctl/jobs/job_reply.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -60,6 +61,30 @@ char *join_names(const struct admit_value *array, size_t most)
     for (size_t i = 0; i < admit_count(array) && i < most; i++) {
         const char *name = admit_as_text(admit_item(array, i));
         buffer_printf(&text, "%s%s", i ? "," : "", name ? name : "");
+    }
+    return text.data;
+}
+
+static bool follows(const struct admit_value *items, size_t index)
+{
+    const char *before = admit_as_text(admit_item(items, index - 1));
+    const char *name = admit_as_text(admit_item(items, index));
+    if (!before || !name || strlen(before) > 9 || before[strspn(before, "0123456789")])
+        return false;
+    char next[24];
+    snprintf(next, sizeof next, "%ld", strtol(before, NULL, 10) + 1);
+    return strcmp(name, next) == 0;
+}
+
+char *items_text(const struct admit_value *items)
+{
+    struct buffer text = {0};
+    buffer_add(&text, "", 0);
+    for (size_t i = 0; i < admit_count(items); i++) {
+        const char *name = admit_as_text(admit_item(items, i));
+        bool ends_range = i >= 2 && follows(items, i) && follows(items, i - 1);
+        if (name && !(i >= 1 && follows(items, i) && follows(items, i + 1)))
+            buffer_printf(&text, "%s%s", ends_range ? "-" : i ? "," : "", name);
     }
     return text.data;
 }

@@ -25,6 +25,9 @@ const struct admit_value *job_items(const struct admit_value *job, size_t use);
 /* The first `most` texts of an array, parted by commas. */
 char *join_names(const struct admit_value *array, size_t most);
 
+/* The same for people, with a run of numbers as a range: "0-3,6". */
+char *items_text(const struct admit_value *items);
+
 /* "gpu,memory" */
 char *uses_pools_text(const struct uses *uses);
 

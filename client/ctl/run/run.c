@@ -1,4 +1,4 @@
-/* The command `run`: it starts the hook and the command when the lease allows, and stops them. */
+/* The command `run`: it starts the hook and the command when the job allows, and stops them. */
 #include <inttypes.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -32,6 +32,7 @@ struct run {
     int64_t warn_ms; /* 0 for no warning */
     int warn_signal;
     int64_t warned_of; /* the end that the command was last warned of */
+    struct standing *standing;
     struct lease *lease;
     struct child children[ROLE_COUNT];
     char *announced;   /* the holding that the hook was last called for, or NULL */
@@ -42,7 +43,7 @@ struct run {
 static void announce_stage(struct run *run)
 {
     const char *script = run->call->options[OPT_ON_STAGE];
-    const struct admit_value *job = lease_job(run->lease);
+    const struct admit_value *job = standing_job(run->standing);
     if (!script || run->children[HOOK].running || !holding_is_known(run->call, job))
         return;
     char *holding = holding_summary(job);
@@ -59,7 +60,7 @@ static void announce_stage(struct run *run)
 /* If the job is made longer after a warning, its new end gets a warning too. */
 static int64_t ms_to_warning(const struct run *run)
 {
-    int64_t end = admit_int(lease_job(run->lease), "end");
+    int64_t end = admit_int(standing_job(run->standing), "end");
     if (!run->warn_ms || end <= run->warned_of)
         return INT64_MAX;
     return max64(0, end * 1000 - run->warn_ms - daemon_now_ms());
@@ -67,7 +68,7 @@ static int64_t ms_to_warning(const struct run *run)
 
 static void count_as_warned(struct run *run)
 {
-    run->warned_of = admit_int(lease_job(run->lease), "end");
+    run->warned_of = admit_int(standing_job(run->standing), "end");
 }
 
 static void signal_children(const struct run *run, int number)
@@ -97,10 +98,11 @@ static void take_signals(struct run *run)
     children_poll(run->children, ROLE_COUNT);
 }
 
-/* Returns whether the child's whole group has ended in time. */
+/* Returns whether the child's whole group has ended in time, which a keepalive may cut short. */
 static bool await_group(struct run *run, enum role role)
 {
-    double deadline = clock_steady_seconds() + (double)run->kill_after_ms / 1000;
+    int64_t ms = min64(run->kill_after_ms, standing_ms_to_expiry(run->standing));
+    double deadline = clock_steady_seconds() + (double)ms / 1000;
     while (child_group_lives(&run->children[role]) && clock_steady_seconds() < deadline) {
         signals_sleep(LINGER_CHECK_MS);
         take_signals(run);
@@ -129,12 +131,13 @@ static bool await_start(struct run *run)
     const struct child *hook = &run->children[HOOK];
     double deadline = clock_steady_seconds() + (double)run->call->wait_ms / 1000;
     for (take_signals(run); !run->ending_signal; take_signals(run)) {
-        enum lease_phase phase = lease_phase(run->lease);
-        if (phase == LEASE_OVER) {
-            lease_explain(run->lease);
+        enum phase phase = standing_phase(run->standing);
+        if (phase == PHASE_OVER) {
+            standing_explain(run->standing);
             return false;
         }
-        bool may_begin = phase == LEASE_HELD && holding_is_known(run->call, lease_job(run->lease));
+        bool may_begin =
+            phase == PHASE_HELD && holding_is_known(run->call, standing_job(run->standing));
         if (may_begin && !hook->status)
             announce_stage(run);
         if (hook->status) {
@@ -143,7 +146,8 @@ static bool await_start(struct run *run)
         }
         if (may_begin && !hook->running)
             return true;
-        bool limited = run->call->wait_ms > 0 && text_is(lease_job(run->lease), "state", "pending");
+        bool limited =
+            run->call->wait_ms > 0 && text_is(standing_job(run->standing), "state", "pending");
         int64_t left_ms =
             limited ? (int64_t)((deadline - clock_steady_seconds()) * 1000) : INT64_MAX;
         if (left_ms <= 0) {
@@ -162,8 +166,8 @@ static int supervise(struct run *run)
         if (hook->status)
             complain("--on-stage failed with status %d", hook->status);
         hook->status = 0;
-        if (lease_phase(run->lease) != LEASE_HELD) {
-            lease_explain(run->lease);
+        if (standing_phase(run->standing) != PHASE_HELD) {
+            standing_explain(run->standing);
             complain("stopping %s", run->call->program[0]);
             stop_child(run, COMMAND);
             return STATUS_RUN_STOPPED;
@@ -185,7 +189,7 @@ static int run_command(struct run *run)
         complain("less time is left than --warn gives, so the command will get no warning");
         count_as_warned(run);
     }
-    holding_export(lease_job(run->lease));
+    holding_export(standing_job(run->standing));
     if (!child_start(&run->children[COMMAND], run->call->program))
         return STATUS_RUN_FAILED;
     pid_t guard = guard_post(run->children[COMMAND].pid, run->kill_after_ms);
@@ -197,15 +201,17 @@ static int run_command(struct run *run)
 /* A job that was booked earlier and has not been used stays booked, for another try. */
 static int run_in_job(struct run *run, struct admit_value *job)
 {
-    run->lease = lease_new(run->call, job);
+    run->standing = standing_new(job);
+    run->lease = lease_new(run->call, run->standing);
     int status = await_start(run) ? run_command(run) : STATUS_RUN_FAILED;
     bool used = run->children[COMMAND].pid != 0;
     stop_child(run, HOOK);
     if (used || !run->call->options[OPT_BOOKED_JOB])
         lease_release(run->lease, used);
-    else if (lease_phase(run->lease) != LEASE_OVER)
-        complain("job %" PRId64 " stays booked", admit_int(lease_job(run->lease), "job"));
+    else if (standing_phase(run->standing) != PHASE_OVER)
+        complain("job %" PRId64 " stays booked", admit_int(standing_job(run->standing), "job"));
     lease_free(run->lease);
+    standing_free(run->standing);
     free(run->announced);
     return status;
 }

@@ -39,7 +39,7 @@ void print_help(const struct command *commands, const struct command *command)
     for (command = commands; command->name; command++)
         print("  %-13s %s\n", command->name, command->summary);
     print_options("Options", COMMON_OPTIONS);
-    print("\nWith no address, it uses /run/admitd/admitd.sock if you may, else "
+    print("\nWith no address, it uses /run/admitd/admitd.sock if you may, and else\n"
           "127.0.0.1:7463.\n"
           "Exit status: 0 done or admitted, 1 failed, 2 wrong usage, 3 rejected.\n"
           "For more, see 'admitctl COMMAND --help' and admitctl(1).\n");

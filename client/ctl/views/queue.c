@@ -9,6 +9,7 @@
 #include "client/ctl/remote/remote.h"
 #include "client/lib/value.h"
 #include "common/base/alloc.h"
+#include "common/base/clock.h"
 
 #define DEFAULT_ROWS 100
 
@@ -71,7 +72,7 @@ static void add_items(struct table *table, const struct admit_value *job)
 {
     struct buffer text = {0};
     for (size_t i = 0; i < admit_count(admit_member(job, "uses")); i++) {
-        char *names = join_names(job_items(job, i), SIZE_MAX);
+        char *names = items_text(job_items(job, i));
         buffer_printf(&text, "%s%s", text.length && names[0] ? " " : "", names);
         free(names);
     }
@@ -88,7 +89,9 @@ static void add_row(struct table *table, const struct admit_value *job)
     table_add(table, state_colour(text_of(job, "state")), "%s", text_of(job, "state"));
     if (job_has_promise(job)) {
         table_add(table, PLAIN, "%s", format_minute(admit_int(job, "start")).text);
-        table_add(table, PLAIN, "%s", format_minute(admit_int(job, "end")).text);
+        int64_t from = max64(admit_int(job, "start"), clock_wall_ms() / 1000);
+        table_add(table, PLAIN, "%s",
+                  format_rough_duration(max64(0, admit_int(job, "end") - from)).text);
     } else {
         table_add(table, PLAIN, "-");
         table_add(table, PLAIN, "-");
@@ -103,7 +106,7 @@ static void add_row(struct table *table, const struct admit_value *job)
 
 static void print_queue(const struct queue *queue)
 {
-    static const char *const titles[] = {">JOB",    "~NAME",   "STATE",   "START", "?END",
+    static const char *const titles[] = {">JOB",    "~NAME",   "STATE",   "START", ">?LEFT",
                                          "~DEMAND", "?~ITEMS", "?CLIENT", NULL};
     struct table *table = table_new(titles);
     for (size_t i = 0; i < queue->count; i++)

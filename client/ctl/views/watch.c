@@ -16,17 +16,15 @@ enum {
 };
 
 /*
- * An event shows only a job's first pool. This gives the job itself if it has more to show, and is
- * still placed as the event says. A failure is left for the next wait for an event to report.
+ * An event shows only a job's first pool and no label, so the job itself is read. It is NULL if it
+ * may have changed its option since. A failure is left for the next wait for an event to report.
  */
 static struct admit_value *job_behind(const struct invocation *call,
                                       const struct admit_value *event)
 {
     struct admit_value *job = NULL;
-    if (!job_has_promise(event) ||
-        admit_get(call->client, admit_int(event, "job"), &job) != ADMIT_OK ||
-        (admit_member(job, "uses") && admit_int(job, "start") == admit_int(event, "start") &&
-         (size_t)admit_int(event, "stage") < admit_count(admit_member(job, "stages"))))
+    admit_get(call->client, admit_int(event, "job"), &job);
+    if (!admit_member(job, "options") || admit_int(job, "start") == admit_int(event, "start"))
         return job;
     admit_value_free(job);
     return NULL;
@@ -36,8 +34,11 @@ static char *describe_stage(const struct admit_value *event, const struct admit_
 {
     int64_t stage = admit_int(event, "stage");
     struct uses uses = job_uses(job);
-    char *demands = job ? uses_demands_text(&uses, !uses_are_alike(&uses), (size_t)stage)
-                        : xstrdup(format_amount(admit_int(event, "demand")).text);
+    const struct stages *first = &uses.items[0].stages;
+    bool unchanged =
+        (size_t)stage < first->count && first->items[stage].demand == admit_int(event, "demand");
+    char *demands = unchanged ? uses_demands_text(&uses, !uses_are_alike(&uses), (size_t)stage)
+                              : xstrdup(format_amount(admit_int(event, "demand")).text);
     char *text = xformat("demand %s in stage %" PRId64, demands, stage + 1);
     free(demands);
     uses_free(&uses);
@@ -79,16 +80,18 @@ static void print_event(const struct invocation *call, const struct admit_value 
     struct admit_value *job = job_behind(call, event);
     struct uses uses = job_uses(job ? job : event);
     char *pools = uses_pools_text(&uses);
+    char *name = job_name_text(job ? job : event);
     const char *type = text_of(event, "type");
     print_safely(DIM, "%s  #%-5" PRId64 " ", format_time(admit_int(event, "time")).text,
                  admit_int(event, "seq"));
     print_safely(state_colour(type), "%-9s", type);
     print("  job %" PRId64, admit_int(event, "job"));
-    if (admit_text(event, "key"))
-        print_safely(PLAIN, " (%s)", admit_text(event, "key"));
+    if (name[0])
+        print_safely(PLAIN, " (%s)", name);
     if (strcmp(pools, DEFAULT_POOL) != 0)
         print_safely(PLAIN, " in %s", pools);
     print_details(event, job);
+    free(name);
     free(pools);
     uses_free(&uses);
     admit_value_free(job);

@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 import pytest
 
-from harness import client_section, eventually, job, now, pinned
+from harness import client_section, contended_jobs, eventually, job, now, pinned
 from test_http import samples
 from test_page import MARKUP, page  # noqa: F401
 from tools import tool
@@ -166,3 +166,26 @@ def test_metrics_count_a_job_in_each_of_its_pools_and_once_in_all(start_daemon):
     check = subprocess.run([tool("promtool"), "check", "metrics"], capture_output=True, text=True,
                            input=fetch(daemon, "/metrics").text)
     assert (check.returncode, check.stdout, check.stderr) == (0, "", "")
+
+
+def test_the_solver_s_trouble_is_counted(start_daemon):
+    daemon = start_daemon(daemon=HTTP + "solver_memory = 1Mi", capacity=100, algorithm="lp-round",
+                          solve_time="5s", window="1h")
+    client = daemon.operator()
+    client.submit_batch(contended_jobs(2000, now() + 10 ** 5), wait=False)
+    assert samples(daemon)["admitd_all_solver_failures_total"] == 0
+    client.call("plan")
+    assert samples(daemon).items() >= {"admitd_all_solver_failures_total": 1,
+                                       'admitd_solver_failures_total{pool="default"}': 1}.items()
+
+
+@pytest.mark.unsanitized
+def test_a_standby_says_so_until_it_leads(start_pair, page):  # noqa: F811
+    leader, standby = start_pair(daemon=HTTP, lease="5m")
+    leader.connect().submit(job((60, 1), release="+1h", label="survivor"))
+    page.driver.get(f"http://127.0.0.1:{standby.http_port}/")
+    page.wait_for("This daemon is a standby")
+    assert page.texts("section") == []
+    leader.stop()
+    page.wait_for("survivor")
+    assert "leader, commits not replicated" in page.text() and "standby" not in page.text()

@@ -88,9 +88,12 @@ export function planChart(pool, now, width) {
     (value) => amount(value, pool));
   const x = (column) => LEFT + (width - LEFT) * column / count;
   let floor = new Float64Array(count);
-  chart.append(...timeAxis(now, count * pool.column_seconds, width, height));
+  chart.append(svg("g", {}, ...timeAxis(now, count * pool.column_seconds, width, height)));
   chart.append(svg("polygon", { class: "peak", points: band(floor, peak, 0, count - 1, x, y) }));
   chart.append(svg("polygon", { class: "rest", points: band(floor, used, 0, count - 1, x, y) }));
+
+  // What comes and goes has a group of its own, so that an update leaves the bands in their places.
+  const names = svg("g");
 
   // Long jobs at the bottom keep the staircases above them nearly level.
   const jobs = [...pool.largest_jobs].sort((a, b) => b.end - b.start - (a.end - a.start));
@@ -103,11 +106,11 @@ export function planChart(pool, now, width) {
     const title = [`job ${job.job}`, job.label, job.key, interval(job),
       `weight ${number(job.weight)}, client ${job.client}`].filter(Boolean).join("\n");
     const fill = `hsl(${(job.job % 1000) * 137.5 % 360} 52% 70%)`;
-    chart.append(svg("polygon", { class: "job", "data-job": job.job, points, fill }, svg("title", {}, title)),
-      ...label(job, floor, ceiling, x, y));
+    chart.append(svg("polygon", { class: "job", "data-job": job.job, points, fill }, svg("title", {}, title)));
+    names.append(...label(job, floor, ceiling, x, y));
     floor = ceiling;
   }
-  chart.append(svg("polyline", { class: "capacity", points: steps(capacity, 0, count - 1, x, y).join(" ") }));
+  chart.append(names, svg("polyline", { class: "capacity", points: steps(capacity, 0, count - 1, x, y).join(" ") }));
   return chart;
 }
 

@@ -67,12 +67,51 @@ static void a_quote_allows_for_the_window(void **state)
     world_end(world);
 }
 
+static int64_t submit_far(struct world *world, int64_t release, enum when_kind decide_by)
+{
+    return world_submit(world, "crowd",
+                        &(struct request){.release = world_in(world, release),
+                                          .deadline = world_in(world, release + 100000),
+                                          .decide_by.kind = decide_by,
+                                          .shape.stages = {&(struct stage){1, 1}, 1}});
+}
+
+static void distant_jobs_do_not_delay_a_near_one(void **state)
+{
+    (void)state;
+    struct world *world = begin(&(struct world){0}, 1000);
+    for (int i = 0; i < 25000; i++)
+        submit_far(world, 7L * 86400, WHEN_LATEST);
+    int64_t near = submit(world, 10, 13, 1);
+    world_wait(world, 1000);
+    assert_int_equal(world_job(world, near)->held.start, WORLD_BEGINS + 2);
+    world_end(world);
+}
+
+static void a_flood_that_needs_several_windows_leaves_room_in_the_first(void **state)
+{
+    (void)state;
+    struct world *world = begin(&(struct world){0}, 1000);
+    int64_t last = 0;
+    for (int i = 0; i < 25000; i++)
+        last = submit_far(world, 1000, WHEN_UNSET);
+    int64_t other = submit(world, 10, 100, 1);
+    world_wait(world, 1500);
+    assert_int_equal(world_job(world, other)->window, 1);
+    assert_int_equal(world_job(world, last)->state, JOB_PENDING);
+    world_wait(world, 500);
+    assert_int_equal(world_job(world, last)->window, 2);
+    world_end(world);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(after_a_late_solve_the_heaviest_job_chooses_first),
         cmocka_unit_test(a_long_window_ends_in_time_for_a_deadline_even_after_a_restart),
         cmocka_unit_test(a_quote_allows_for_the_window),
+        cmocka_unit_test(distant_jobs_do_not_delay_a_near_one),
+        cmocka_unit_test(a_flood_that_needs_several_windows_leaves_room_in_the_first),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

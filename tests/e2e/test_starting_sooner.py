@@ -79,7 +79,8 @@ def test_room_is_offered_to_the_shortest_job_alone_and_then_passed_on(daemon, cl
     blocker = start_blocker(client)
     short, long = (client.submit(job((seconds, 10), decide_by="at_once")) for seconds in (60, 600))
     waits = [client.send("wait", job=one["job"], until="ready") for one in (long, short)]
-    client.call("finish", job=blocker["job"])
+    client.call("status")
+    daemon.connect().call("finish", job=blocker["job"])
     first, second = client.read(), client.read()
     assert [first["id"], second["id"]] == waits[::-1]
     assert first["result"] == {**short, "ready": True}

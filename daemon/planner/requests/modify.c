@@ -94,13 +94,10 @@ static bool refit_promised(struct planner *planner, struct live_job *live,
     if (!request_names_pools(changes) && !shape_is_stated(&changes->shape) &&
         old->held.start >= changed->terms.release && old->held.end <= changed->terms.deadline)
         return true;
-    struct job attempt = job_copy(changed);
-    bool fits = refit_in_ledgers(planner, live, &attempt, now_ms, error);
-    struct job *unused = fits ? changed : &attempt;
-    job_free(unused);
-    if (fits)
-        *changed = attempt;
-    return fits || refit_in_own_room(planner, old, changed, now_ms);
+    /* A volume that may now run faster would still fit in its own room, and gain nothing. */
+    bool wants_speed = job_option(changed)->max_demand > job_option(old)->max_demand;
+    return (!wants_speed && refit_in_own_room(planner, old, changed, now_ms)) ||
+           refit_in_ledgers(planner, live, changed, now_ms, error);
 }
 
 static bool check_pending(struct planner *planner, const struct live_job *live,

@@ -6,6 +6,8 @@
 #include "common/base/alloc.h"
 #include "common/base/clock.h"
 #include "common/request/resolve.h"
+#include "common/text/units.h"
+#include "daemon/sim/cli/output.h"
 
 struct named {
     const char *key;
@@ -109,6 +111,20 @@ static void set_interval(const struct job_entry *entry, struct terms *terms)
             terms->release + max64(DEFAULT_HORIZON, options_shortest(&terms->options));
 }
 
+static void warn_of_dates_without_release(const struct job_file *file)
+{
+    for (size_t i = 0; i < file->job_count; i++) {
+        const struct job_entry *job = &file->jobs[i];
+        if (job->request.deadline.kind == WHEN_ABSOLUTE &&
+            job->request.deadline.micros >= FIRST_DATE * MICROS &&
+            job->request.release.kind != WHEN_ABSOLUTE && job->arrival.kind != WHEN_ABSOLUTE) {
+            output_warning("a job has a date as its deadline but none as its release, so it may "
+                           "start as early as time 0, which is in 1970");
+            return;
+        }
+    }
+}
+
 static bool make_jobs(const char *name, struct workload *workload, struct error *error)
 {
     const struct job_file *file = &workload->file;
@@ -120,6 +136,7 @@ static bool make_jobs(const char *name, struct workload *workload, struct error 
             return fail_at(error, "%s:%zu", name, file->jobs[i].line);
         set_interval(&file->jobs[i], &instance->jobs[i]);
     }
+    warn_of_dates_without_release(file);
     return true;
 }
 

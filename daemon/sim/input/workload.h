@@ -5,6 +5,10 @@
 #include "daemon/sim/input/pools.h"
 #include "daemon/solver/solver.h"
 
+/* Times from this one on, which is in 2001, are dates: no file that counts from 0 lasts 31 years.
+ */
+#define FIRST_DATE INT64_C(1000000000)
+
 struct workload {
     struct job_file file; /* as stated, except that every job has a key and every pool a name */
 

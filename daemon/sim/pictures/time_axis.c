@@ -6,15 +6,13 @@
 
 #include "common/base/alloc.h"
 #include "common/text/units.h"
+#include "daemon/sim/input/workload.h"
 #include "daemon/sim/pictures/svg.h"
 
 #define MARKS_MAX 12
 #define TEXT_SIZE 64
 #define MINUTE 60
 #define DAY 86400
-
-/* This is in 2001. A plan that counts from 0 does not begin 31 years later. */
-#define FIRST_DATE INT64_C(1000000000)
 
 static bool has_dates(struct time_axis axis)
 {

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import subprocess
+import textwrap
 
 import pytest
 
@@ -11,7 +12,9 @@ from harness import BUILD, ROOT
 from sim_harness import admitsim, result_of
 
 MANUAL = (ROOT / "docs/man/admitsim.1").read_text().replace("\\-", "-").replace("\\e", "\\")
-EXAMPLES = re.findall(r"^\.EX\n(.*?)^\.EE", MANUAL, re.M | re.S)
+# They are indented, as they would be if copied from a terminal.
+EXAMPLES = [textwrap.indent(example, " " * 14)
+            for example in re.findall(r"^\.EX\n(.*?)^\.EE", MANUAL, re.M | re.S)]
 
 
 def shell(commands, folder):

@@ -51,8 +51,8 @@ def easy_waits(jobs):
             shadow = min(end for began, one in running
                          if free_at(end := began + booked(one)) >= demand(queue[0]))
         for one in queue[1:]:
-            if demand(one) <= free_at(now) and (now + booked(one) <= shadow
-                                                or demand(one) <= free_at(shadow) - demand(queue[0])):
+            is_spare = demand(one) <= free_at(shadow) - demand(queue[0])
+            if demand(one) <= free_at(now) and (is_spare or now + booked(one) <= shadow):
                 start(one)
         now += 1
     return waits

@@ -144,6 +144,7 @@ size_t planner_changes_for(struct planner *planner, const struct planner_setting
 void planner_evict(struct planner *planner, const struct planner_settings *settings, int64_t now_ms)
 {
     const struct pool_settings **wanted = match_settings(planner, settings);
+    planner_advance(planner, now_ms);
     for (size_t i = 0; i < COUNT_OF(live_states); i++) {
         for (struct live_job *live = jobs_first(planner->jobs, live_states[i]), *next; live;
              live = next) {

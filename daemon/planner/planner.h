@@ -49,6 +49,14 @@ bool planner_configure(struct planner *planner, const struct planner_settings *s
 /* Starts, ends and gives up the jobs that are due. */
 void planner_advance(struct planner *planner, int64_t now_ms);
 
+/*
+ * The same, but for at most this many changes, so that thousands of jobs that start in one second
+ * hold nobody up. The ledgers are right all the same. While more is due, a job's state may lag, so
+ * call planner_catch_up before you look at a job or change it.
+ */
+void planner_advance_some(struct planner *planner, int64_t now_ms, size_t most);
+void planner_catch_up(struct planner *planner, int64_t id);
+
 /* The time of the last planner_advance. */
 int64_t planner_now_ms(const struct planner *planner);
 

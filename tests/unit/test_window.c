@@ -104,12 +104,32 @@ static void a_flood_that_needs_several_windows_leaves_room_in_the_first(void **s
     world_end(world);
 }
 
+static void a_job_can_be_brought_up_to_date_ahead_of_a_crowd_that_starts_with_it(void **state)
+{
+    (void)state;
+    struct world *world = begin(&(struct world){0}, 1000);
+    int64_t ids[5];
+    for (size_t i = 0; i < 5; i++)
+        ids[i] = submit_far(world, 100, WHEN_AT_ONCE);
+    world->now_ms += 100500;
+    planner_advance_some(world->planner, world->now_ms, 2);
+    assert_int_equal(world_job(world, ids[1])->state, JOB_RUNNING);
+    planner_catch_up(world->planner, ids[4]);
+    assert_int_equal(world_job(world, ids[4])->state, JOB_RUNNING);
+    assert_int_equal(world_job(world, ids[2])->state, JOB_ADMITTED);
+    assert_int_equal(planner_next_due_ms(world->planner), world->now_ms);
+    world_wait(world, 1000);
+    assert_int_equal(world_job(world, ids[2])->state, JOB_COMPLETED);
+    world_end(world);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(after_a_late_solve_the_heaviest_job_chooses_first),
         cmocka_unit_test(a_long_window_ends_in_time_for_a_deadline_even_after_a_restart),
         cmocka_unit_test(a_quote_allows_for_the_window),
+        cmocka_unit_test(a_job_can_be_brought_up_to_date_ahead_of_a_crowd_that_starts_with_it),
         cmocka_unit_test(distant_jobs_do_not_delay_a_near_one),
         cmocka_unit_test(a_flood_that_needs_several_windows_leaves_room_in_the_first),
     };

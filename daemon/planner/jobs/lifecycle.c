@@ -27,6 +27,8 @@ struct jobs {
     uint64_t revision;
     int64_t now_ms;
     int64_t remember_from;
+    /* The jobs that have given back items and not yet been told. No commit may fall in between. */
+    size_t giving_back;
     size_t kept_count; /* of the jobs for which room is kept */
 };
 
@@ -441,8 +443,10 @@ static void fire(struct planner *planner, struct timer timer, int64_t now_ms)
     case TIMER_GIVE_BACK_ITEMS:
         items_give_back(planner->pools, &live->job, live->job.stage + 1);
         set_timer(planner, live, TIMER_STAGE_END, timer.due_ms);
+        planner->jobs->giving_back++;
         break;
     case TIMER_STAGE_END:
+        planner->jobs->giving_back -= live->job.items != NULL;
         if (live->job.stage + 1 < job_first_use(&live->job)->stages.count)
             begin_stage(planner, live, CHANGE_STAGE, now_ms);
         else
@@ -460,14 +464,31 @@ static void fire(struct planner *planner, struct timer timer, int64_t now_ms)
     }
 }
 
-void planner_advance(struct planner *planner, int64_t now_ms)
+void planner_advance_some(struct planner *planner, int64_t now_ms, size_t most)
 {
     struct jobs *jobs = planner->jobs;
     jobs->now_ms = now_ms;
-    while (jobs_next_due_ms(jobs) <= now_ms)
+    for (; jobs_next_due_ms(jobs) <= now_ms && (most > 0 || jobs->giving_back); most -= most > 0)
         fire(planner, *timers_first(&jobs->timers), now_ms);
     if (now_ms / 1000 - PLANNER_MEMORY > jobs->remember_from) {
         jobs->remember_from = now_ms / 1000 - PLANNER_MEMORY;
         pools_forget_before(planner->pools, jobs->remember_from);
     }
+}
+
+void planner_advance(struct planner *planner, int64_t now_ms)
+{
+    planner_advance_some(planner, now_ms, SIZE_MAX);
+}
+
+/* Items change hands in the order of all timers, so a job that may have some cannot go ahead. */
+void planner_catch_up(struct planner *planner, int64_t id)
+{
+    struct jobs *jobs = planner->jobs;
+    struct live_job *live = jobs_next_due_ms(jobs) <= jobs->now_ms ? jobs_find(jobs, id) : NULL;
+    if (live && items_concern(planner->pools, &live->job))
+        planner_advance(planner, jobs->now_ms);
+    while (live && (live = jobs_find(jobs, id)) && job_is_promised(&live->job) &&
+           live->progress.due_ms <= jobs->now_ms)
+        fire(planner, live->progress, jobs->now_ms);
 }

@@ -128,7 +128,8 @@ static void look_at(struct planner *planner, struct live_job *live, int64_t now_
 
 void planner_move_up(struct planner *planner, int64_t now_ms)
 {
-    if (line_due_ms(planner->line) > now_ms)
+    /* While jobs lag behind the clock, items that are due to be free may still be held. */
+    if (line_due_ms(planner->line) > now_ms || jobs_next_due_ms(planner->jobs) <= now_ms)
         return;
     int64_t effort = TURN_EFFORT;
     for (struct live_job *live; effort > 0 && (live = line_next(planner->line, now_ms));) {

@@ -2,6 +2,17 @@
 
 #include "common/base/alloc.h"
 
+bool items_concern(const struct pools *pools, const struct job *job)
+{
+    for (size_t i = 0; i < job->terms.options.count; i++) {
+        const struct uses *uses = &job->terms.options.items[i].uses;
+        for (size_t use = 0; use < uses->count; use++)
+            if (pools_of_resource(pools, uses->items[use].resource)->settings.items.count)
+                return true;
+    }
+    return false;
+}
+
 /* Returns how many the job still has. */
 static int64_t keep_at_most(struct pool *pool, int64_t job, int64_t demand)
 {

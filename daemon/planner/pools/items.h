@@ -8,6 +8,9 @@
 
 #include "daemon/planner/pools/pools.h"
 
+/* Whether any of the job's options uses a pool with items. */
+bool items_concern(const struct pools *pools, const struct job *job);
+
 /* Gives back what the job does not need in a stage; everything, for a stage past its last. */
 void items_give_back(struct pools *pools, const struct job *job, size_t stage);
 

@@ -132,6 +132,7 @@ struct replan *planner_begin_replan(struct planner *planner, const struct pool_c
                               .solve_ms = LONGEST_SOLVE_MS,
                               .revision = jobs_revision(planner->jobs)};
     int64_t promised = 0;
+    planner_advance(planner, now_ms);
     for (size_t i = 0; i < count; i++) {
         const struct pool *pool = changed_pool(planner, replan, i);
         replan->solve_ms = min64(replan->solve_ms, pool->settings.solve_ms);
@@ -303,6 +304,7 @@ bool planner_finish_replan(struct planner *planner, struct replan *replan, bool 
 {
     if (!check_still_possible(planner, replan, error))
         return false;
+    planner_advance(planner, now_ms);
     struct outcome outcome = {.planner = planner,
                               .replan = replan,
                               .now_ms = now_ms,

@@ -28,7 +28,6 @@ static const struct column *find_column(const char *name)
     return NULL;
 }
 
-/* A title may be the one word "Stages", so a lone name counts only if no wider header follows. */
 static size_t count_column_names(struct csv_reader *row)
 {
     struct error ignored;
@@ -42,7 +41,11 @@ static size_t count_column_names(struct csv_reader *row)
     return count;
 }
 
-/* Leaves the header's names in `header`, and its place just before the first row. */
+/*
+ * The header is the first line that has two names of columns. A line with only one may be a title,
+ * such as "Stages", so it counts only if there is no other. Leaves the names in `header`, and its
+ * place just before the first row.
+ */
 static bool find_header(const char *text, struct csv_reader *header)
 {
     size_t most = 0;

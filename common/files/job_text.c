@@ -180,29 +180,38 @@ static void set_time(json_object *job, const struct typed_time *time)
         json_set(job, time->field, json_new_text(when_format(time->when, text)));
 }
 
-static bool is_clock_time(const struct typed_time *time)
+static bool is_clock_time(const char *text)
 {
-    return time->text && clock_time_ahead(time->text, 0);
+    return text && clock_time_ahead(text, 0);
+}
+
+static bool is_relative(const char *text)
+{
+    struct when when;
+    struct error ignored;
+    return text && when_parse(text, &when, &ignored) && when.kind == WHEN_RELATIVE;
+}
+
+/* Whether one end of the job's interval is a clock time, and the other counts from now. */
+static bool joins_clock_and_now(json_object *job)
+{
+    const char *release = time_of(job, "release").text;
+    const char *deadline = time_of(job, "deadline").text;
+    return is_clock_time(release) ? is_relative(deadline)
+                                  : is_clock_time(deadline) && (!release || is_relative(release));
 }
 
 /*
- * In a simulation, a job's clock times follow its arrival. With no arrival it takes the present as
- * one where it needs to: else its "now" would be time 0, decades before its "06:00".
+ * In a simulation a job's "now" is its arrival, or else time 0. That would be decades before a
+ * clock time, so a job that has both gets the present as its arrival.
  */
 static bool settle_arrival(json_object *job, struct time_rules *rules, struct error *error)
 {
     struct typed_time arrival = time_of(job, "arrival");
-    struct typed_time release = time_of(job, "release");
-    struct typed_time deadline = time_of(job, "deadline");
-    struct time_rules any_number = {rules->now_ms, true, NULL};
-    struct when stated = {WHEN_RELATIVE, 0};
+    struct time_rules any_number = {.now_ms = rules->now_ms, .counts_from_zero = true};
     if (!interval_parse(&arrival, &(struct typed_time){0}, &any_number, error))
         return false;
-    const char *other = is_clock_time(&release) ? deadline.text : release.text;
-    bool from_now = other ? when_parse(other, &stated, error) && stated.kind == WHEN_RELATIVE
-                          : !is_clock_time(&release);
-    if (rules->counts_from_zero && !arrival.text && from_now &&
-        (is_clock_time(&release) || is_clock_time(&deadline)))
+    if (rules->counts_from_zero && !arrival.text && joins_clock_and_now(job))
         arrival.when = (struct when){WHEN_ABSOLUTE, rules->now_ms / 1000 * MICROS};
     if (rules->counts_from_zero && arrival.when.kind != WHEN_UNSET)
         rules->now_ms = when_round_down(arrival.when, 0) * 1000;

@@ -135,13 +135,21 @@ static bool pause_or_demand(const char *text, struct decimal_marks marks, json_o
     return true;
 }
 
-/* The demand follows the last colon. "01:30:00" and "1-12:30" may be durations that lack one. */
+/* "01:30:00", "1-12:30" and "01:30" are most likely durations that lack a demand. */
+static bool is_duration_alone(const char *word)
+{
+    struct error ignored;
+    bool like_clock = word[0] == '0' && isdigit((unsigned char)word[1]) && word[2] == ':' &&
+                      strspn(word + 3, "0123456789") == 2 && !word[5];
+    return like_clock || duration_parse(word, &(int64_t){0}, &ignored);
+}
+
+/* The demand follows the last colon. */
 static bool add_stage(json_object *stages, char *word, struct decimal_marks marks,
                       struct error *error)
 {
     char *colon = strrchr(word, ':');
-    int64_t micros = 0;
-    if (!colon || colon == word || !colon[1] || duration_parse(word, &micros, error))
+    if (!colon || colon == word || !colon[1] || is_duration_alone(word))
         return fail(error, ERROR_INVALID_FIELD,
                     "\"%.40s\" is not a stage; write DURATION:DEMAND, like 10m:90, 01:30:00:4 or "
                     "1h:gpu=4,memory=64Gi",

@@ -300,6 +300,7 @@ static void a_fault_is_named_with_its_line(void **state)
         {"key,stages\na,10m\n", "is not a stage"},
         {"key,stages\na,1:2:3\n", "is not a duration"},
         {"stages\n01:30:00\n", "is not a stage"},
+        {"stages\n01:30\n", "is not a stage"},
         {"stages\n1-12:30\n", "is not a stage"},
         {"stages\n01:30:4\n", "\"01:30\" is ambiguous"},
         {"stages\n\"1:a=1,a=2\"\n", "a is given twice"},

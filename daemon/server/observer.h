@@ -3,8 +3,19 @@
 #define SERVER_OBSERVER_H
 
 #include "daemon/journal/journal.h"
-#include "daemon/server/context.h"
 
-struct journal_observer observer_for(struct server *server);
+/* While the journal is being opened, jobs can change, and only the statistics need be there. */
+struct audience {
+    struct statistics *statistics;
+    const struct journal *journal;
+    struct ticker *ticker;
+    struct connections *connections;
+    struct rpc *rpc;
+    struct waiters *waiters;
+    struct plan_calls *plan_calls;
+    struct subscriptions *subscriptions;
+};
+
+struct journal_observer observer_for(struct audience *audience);
 
 #endif

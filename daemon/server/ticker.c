@@ -6,10 +6,8 @@
 #include <sys/queue.h>
 
 #include "common/base/clock.h"
-#include "daemon/journal/journal.h"
 #include "daemon/runtime/loop.h"
 #include "daemon/runtime/worker.h"
-#include "daemon/server/methods/method_plan.h"
 
 enum {
     SOLVES_AT_ONCE = 16,
@@ -22,7 +20,10 @@ enum {
 #define SECONDS_BETWEEN_YIELDS 1e-4
 
 struct ticker {
-    struct server *server;
+    struct journal *journal;
+    const struct config *config;
+    void (*ticked)(void *context);
+    void *context;
     struct event *timer;
     struct worker *solvers;
     atomic_bool interrupt;
@@ -55,7 +56,7 @@ static double yielding_clock(void)
 
 struct solve_means ticker_means(struct ticker *ticker)
 {
-    const struct config *config = ticker->server->config;
+    const struct config *config = ticker->config;
     return (struct solve_means){.clock = yielding_clock,
                                 .work_per_job = WORK_PER_JOB,
                                 .threads = (unsigned)config->solver_threads,
@@ -90,7 +91,7 @@ static void solve_done(void *task)
 /* Closing a large window takes milliseconds, so others get a turn before the next is closed. */
 static void close_due_window(struct ticker *ticker, int64_t now_ms)
 {
-    struct journal *journal = ticker->server->journal;
+    struct journal *journal = ticker->journal;
     struct solve_means means = ticker_means(ticker);
     struct window *window = planner_close_window(journal_planner(journal), &means, now_ms);
     if (!window)
@@ -107,7 +108,7 @@ static void close_due_window(struct ticker *ticker, int64_t now_ms)
 /* Windows take turns. None adds to a commit that is already large, which others must wait for. */
 static void make_some_decisions(struct ticker *ticker, int64_t now_ms)
 {
-    struct journal *journal = ticker->server->journal;
+    struct journal *journal = ticker->journal;
     struct solve *solve = STAILQ_FIRST(&ticker->solved);
     if (!solve || journal_is_congested(journal))
         return;
@@ -121,47 +122,53 @@ static void make_some_decisions(struct ticker *ticker, int64_t now_ms)
 
 static void prune_now_and_then(struct ticker *ticker, int64_t now)
 {
-    int64_t retention = ticker->server->config->retention;
+    int64_t retention = ticker->config->retention;
     double steady = clock_steady_seconds();
     if (steady - ticker->last_pruned <
         fmin(PRUNE_EVERY_SECONDS, (double)retention / PRUNES_A_RETENTION))
         return;
     ticker->last_pruned = steady;
-    journal_prune(ticker->server->journal, now - retention);
+    journal_prune(ticker->journal, now - retention);
 }
 
 static LOOP_CALLBACK(tick)
 {
     struct ticker *ticker = context;
-    struct server *server = ticker->server;
-    if (server->stopping)
+    if (ticker_is_stopped(ticker))
         return;
-    int64_t now_ms = journal_now_ms(server->journal);
+    int64_t now_ms = journal_now_ms(ticker->journal);
     int64_t sleep_ms = LONGEST_SLEEP_MS;
-    if (journal_state(server->journal) == JOURNAL_READY) {
-        struct planner *planner = journal_planner(server->journal);
+    if (journal_state(ticker->journal) == JOURNAL_READY) {
+        struct planner *planner = journal_planner(ticker->journal);
         close_due_window(ticker, now_ms);
         make_some_decisions(ticker, now_ms);
         planner_move_up(planner, now_ms);
         prune_now_and_then(ticker, now_ms / 1000);
         sleep_ms = min64(sleep_ms, planner_next_due_ms(planner) - now_ms);
-        if (!STAILQ_EMPTY(&ticker->solved) && !journal_is_congested(server->journal))
+        if (!STAILQ_EMPTY(&ticker->solved) && !journal_is_congested(ticker->journal))
             sleep_ms = 0;
     }
-    plan_calls_review(server->plan_calls);
+    ticker->ticked(ticker->context);
     loop_after_ms(ticker->timer, max64(0, sleep_ms));
 }
 
-struct ticker *ticker_new(struct server *server)
+struct ticker *ticker_new(struct event_base *base, struct journal *journal,
+                          const struct config *config, void (*ticked)(void *context), void *context)
 {
     struct ticker *ticker = xcalloc(1, sizeof *ticker);
-    ticker->server = server;
+    *ticker =
+        (struct ticker){.journal = journal, .config = config, .ticked = ticked, .context = context};
     STAILQ_INIT(&ticker->solved);
-    ticker->timer = loop_timer(server->base, tick, ticker);
-    ticker->solvers = worker_new(server->base, SOLVES_AT_ONCE);
+    ticker->timer = loop_timer(base, tick, ticker);
+    ticker->solvers = worker_new(base, SOLVES_AT_ONCE);
     ticker->last_pruned = clock_steady_seconds();
     ticker_poke(ticker);
     return ticker;
+}
+
+void ticker_use_config(struct ticker *ticker, const struct config *config)
+{
+    ticker->config = config;
 }
 
 void ticker_poke(struct ticker *ticker)
@@ -179,6 +186,11 @@ void ticker_stop(struct ticker *ticker)
 {
     atomic_store(&ticker->interrupt, true);
     worker_drain(ticker->solvers);
+}
+
+bool ticker_is_stopped(const struct ticker *ticker)
+{
+    return atomic_load(&ticker->interrupt);
 }
 
 void ticker_free(struct ticker *ticker)

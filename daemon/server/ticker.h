@@ -2,13 +2,19 @@
 #ifndef SERVER_TICKER_H
 #define SERVER_TICKER_H
 
+#include "daemon/config/config.h"
+#include "daemon/journal/journal.h"
 #include "daemon/planner/windows/window.h"
-#include "daemon/server/context.h"
 
-struct ticker *ticker_new(struct server *server);
+/* `ticked` is called after each round of work. A config must last until it is replaced. */
+struct ticker *ticker_new(struct event_base *base, struct journal *journal,
+                          const struct config *config, void (*ticked)(void *context),
+                          void *context);
+void ticker_use_config(struct ticker *ticker, const struct config *config);
 
 /* Interrupts the solves and waits for them. Their jobs stay pending. */
 void ticker_stop(struct ticker *ticker);
+bool ticker_is_stopped(const struct ticker *ticker);
 void ticker_free(struct ticker *ticker);
 
 /* To be called after any change to the planner, which may have made something due sooner. */

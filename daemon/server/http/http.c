@@ -34,18 +34,17 @@ static void write_refusal(struct buffer *text, const struct error *error)
 static void serve_metrics(struct connection *connection, int64_t now_ms)
 {
     struct buffer text = {0};
-    metrics_write(&text, connection->server, now_ms);
+    metrics_write(&text, connection->context, now_ms);
     http_respond(connection, "200 OK", "text/plain; version=0.0.4; charset=utf-8", text.data,
                  text.length);
     buffer_free(&text);
 }
 
-/* Totals are open to this machine. Details of jobs go only to those whom the protocol shows them.
- */
+/* Totals are open to this machine. A job is shown only to those who could `get` it. */
 static void serve_data(struct connection *connection, const struct http_head *head,
                        const char *query, int64_t now_ms)
 {
-    struct identity identity = access_identify(connection->server->config, &head->credentials);
+    struct identity identity = access_identify(connection_config(connection), &head->credentials);
     struct error error;
     if (identity.role == ROLE_NONE && (head->credentials.has_token || !connection->is_local))
         respond_plainly(connection, "401 Unauthorized", "send a client's token as a bearer token");
@@ -67,9 +66,9 @@ static void route(struct connection *connection, struct http_head *head, int64_t
     char *query = strchrnul(head->path, '?');
     if (*query)
         *query++ = '\0';
-    const struct http_refusal *refusal = http_head_check_host(head, connection->server->config);
+    const struct http_refusal *refusal = http_head_check_host(head, connection_config(connection));
     const struct asset *asset = asset_at(head->path);
-    const struct journal *journal = connection->server->journal;
+    const struct journal *journal = ((struct site *)connection->context)->journal;
     if (refusal)
         respond_plainly(connection, refusal->status, refusal->message);
     else if (strcmp(head->method, "GET") != 0 && strcmp(head->method, "HEAD") != 0)
@@ -91,7 +90,7 @@ static void route(struct connection *connection, struct http_head *head, int64_t
 static enum step_result step(struct connection *connection)
 {
     struct http_head *head = connection->state;
-    struct journal *journal = connection->server->journal;
+    struct journal *journal = ((struct site *)connection->context)->journal;
     size_t length = 0;
     if (head->is_complete)
         return STEP_BLOCKED;
@@ -117,15 +116,10 @@ static void open_exchange(struct connection *connection)
     struct http_head head = {.credentials.user = -1};
     struct error error;
     connection->state = xcopy(&head, 1, sizeof head);
-    struct identity identity = access_identify(connection->server->config, &head.credentials);
+    struct identity identity = access_identify(connection_config(connection), &head.credentials);
     if (connection_join(connection, access_tenant(&identity), &error))
         connection_start_timeout(connection);
 }
 
-static void nothing_to_do(struct connection *connection)
-{
-    (void)connection;
-}
-
 const struct protocol http_protocol = {
-    .opened = open_exchange, .step = step, .refuse = write_refusal, .reloaded = nothing_to_do};
+    .opened = open_exchange, .step = step, .refuse = write_refusal};

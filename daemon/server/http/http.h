@@ -6,12 +6,14 @@
 #define HTTP_HTTP_H
 
 #include "daemon/server/http/response.h"
+#include "daemon/server/http/site.h"
 #include "daemon/server/rpc/access.h"
 
+/* Its context is a struct site. */
 extern const struct protocol http_protocol;
 
 /* /metrics, in Prometheus's text format. */
-void metrics_write(struct buffer *text, struct server *server, int64_t now_ms);
+void metrics_write(struct buffer *text, const struct site *site, int64_t now_ms);
 
 struct asset {
     const char *path;

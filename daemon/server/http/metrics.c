@@ -37,17 +37,17 @@ static void put_header(struct buffer *text, struct metric metric)
 }
 
 /* The sum of a pool's counter over all pools would count some jobs and windows several times. */
-static void put_daemon_metrics(struct buffer *text, const struct server *server)
+static void put_daemon_metrics(struct buffer *text, const struct site *site)
 {
-    const struct journal *journal = server->journal;
-    const struct statistics *statistics = server->statistics;
+    const struct journal *journal = site->journal;
+    const struct statistics *statistics = site->statistics;
     const struct counts *totals = &statistics->totals;
     const struct metric metrics[] = {
         GAUGE("storage_ok", journal_is_healthy(journal), "1 while the database takes writes."),
         GAUGE("leader", journal_is_leader(journal), "1 on the leader, and 0 on a standby."),
         GAUGE("replicated", journal_is_replicated(journal),
               "1 while each commit waits for a replica."),
-        GAUGE("connections", connections_open_count(server->connections), "Open connections."),
+        GAUGE("connections", connections_open_count(site->connections), "Open connections."),
         COUNTER("commits_total", statistics->commits, "Commits to the database."),
         COUNTER("commit_seconds_total", statistics->commit_seconds, "Time spent committing."),
         COUNTER("all_admitted_weight_total", totals->admitted_weight,
@@ -69,11 +69,11 @@ static void put_daemon_metrics(struct buffer *text, const struct server *server)
                       change_names[i], totals->changes[i]);
 }
 
-static struct pool_metrics measure_pool(struct server *server, size_t index, int64_t now_ms)
+static struct pool_metrics measure_pool(const struct site *site, size_t index, int64_t now_ms)
 {
-    struct planner *planner = journal_planner(server->journal);
+    struct planner *planner = journal_planner(site->journal);
     struct pool_view pool = planner_pool(planner, index);
-    const struct counts *counts = &statistics_of(server->statistics, pool.settings->name)->counts;
+    const struct counts *counts = &statistics_of(site->statistics, pool.settings->name)->counts;
     return (struct pool_metrics){{
         GAUGE("pool_capacity", capacity_at(pool.capacity, now_ms / 1000),
               "The pool's capacity now, in its own unit."),
@@ -96,13 +96,13 @@ static struct pool_metrics measure_pool(struct server *server, size_t index, int
 }
 
 /* The format wants all pools' lines of one metric together. */
-static void put_pool_metrics(struct buffer *text, struct server *server, int64_t now_ms)
+static void put_pool_metrics(struct buffer *text, const struct site *site, int64_t now_ms)
 {
-    const struct planner *planner = journal_planner(server->journal);
+    const struct planner *planner = journal_planner(site->journal);
     size_t count = planner_pool_count(planner);
     struct pool_metrics *pools = xcalloc(count, sizeof *pools);
     for (size_t i = 0; i < count; i++)
-        pools[i] = measure_pool(server, i, now_ms);
+        pools[i] = measure_pool(site, i, now_ms);
     for (size_t metric = 0; count > 0 && metric < COUNT_OF(pools->items); metric++) {
         put_header(text, pools->items[metric]);
         for (size_t i = 0; i < count; i++)
@@ -138,12 +138,12 @@ static void put_job_counts(struct buffer *text, const struct statistics *statist
                           pools[pool].pool, reason_names[i], pools[pool].counts.rejections[i]);
 }
 
-void metrics_write(struct buffer *text, struct server *server, int64_t now_ms)
+void metrics_write(struct buffer *text, const struct site *site, int64_t now_ms)
 {
     put_header(text, (struct metric)GAUGE("build_info", 0, "The daemon's version."));
     buffer_add_text(text, "admitd_build_info{version=\"" ADMIT_VERSION "\"} 1\n");
-    put_daemon_metrics(text, server);
-    put_pool_metrics(text, server, now_ms);
-    put_links(text, journal_planner(server->journal));
-    put_job_counts(text, server->statistics);
+    put_daemon_metrics(text, site);
+    put_pool_metrics(text, site, now_ms);
+    put_links(text, journal_planner(site->journal));
+    put_job_counts(text, site->statistics);
 }

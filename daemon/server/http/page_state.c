@@ -15,14 +15,16 @@
 #include "daemon/server/http/page_history.h"
 #include "daemon/server/http/page_jobs.h"
 #include "daemon/server/http/response.h"
+#include "daemon/server/http/site.h"
 #include "daemon/server/methods/encode.h"
-#include "daemon/server/methods/reads.h"
+#include "daemon/server/rpc/reads.h"
 
 /* About what the survey and the columns take, for the limit on a client's memory. */
 #define WORKING_BYTES 131072
 
 struct page {
     struct read read;
+    const struct site *site;
     struct connection *connection;
     struct page_view view;
     uint64_t generation;
@@ -85,7 +87,7 @@ static void work_on_pool(struct page *page, struct planner *planner, int64_t now
 static void take_step(void *context)
 {
     struct page *page = context;
-    struct journal *journal = page->connection->server->journal;
+    struct journal *journal = page->site->journal;
     int64_t now_ms = journal_now_ms(journal);
     if (page->connection->is_closed || page->generation != journal_generation(journal)) {
         fail(&page->read.error, ERROR_STORAGE_FAILED, "the plan is being read anew; try again");
@@ -98,7 +100,7 @@ static void take_step(void *context)
         json_close_array(&page->writer);
         survey_write_tables(page->survey, planner, &page->writer);
         history_write_job(&page->history, planner_find(planner, page->view.job), &page->writer);
-        reads_start_when_current(page->connection, &page->read);
+        reads_start_when_current(page->site->reads, page->connection, &page->read);
         return;
     }
     if (is_surveyed)
@@ -121,15 +123,15 @@ static void choose_plans(struct page *page, const struct planner *planner, int64
     }
 }
 
-static void put_daemon(struct page *page, const struct server *server, int64_t now)
+static void put_daemon(struct page *page, int64_t now)
 {
     struct json_writer *writer = &page->writer;
     json_put_text(writer, "version", ADMIT_VERSION);
     json_put_int(writer, "now", now);
-    json_put_bool(writer, "storage_ok", journal_is_healthy(server->journal));
-    json_put_bool(writer, "leader", journal_is_leader(server->journal));
-    json_put_bool(writer, "replicated", journal_is_replicated(server->journal));
-    json_put_bool(writer, "has_clients", server->config->client_count > 0);
+    json_put_bool(writer, "storage_ok", journal_is_healthy(page->site->journal));
+    json_put_bool(writer, "leader", journal_is_leader(page->site->journal));
+    json_put_bool(writer, "replicated", journal_is_replicated(page->site->journal));
+    json_put_bool(writer, "has_clients", connection_config(page->connection)->client_count > 0);
     json_put_text(writer, "role", role_names[page->view.identity.role]);
     json_put_text(writer, "client", page->view.identity.client);
 }
@@ -137,27 +139,28 @@ static void put_daemon(struct page *page, const struct server *server, int64_t n
 bool page_state_respond(struct connection *connection, const struct identity *identity,
                         const char *query, int64_t now_ms, struct error *error)
 {
-    const struct server *server = connection->server;
+    const struct site *site = connection->context;
     struct page_view view = {.identity = *identity};
     if (!page_view_parse(query, &view, error))
         return false;
     struct page *page = xcalloc(1, sizeof *page);
     *page = (struct page){.read = {.run = read_history, .done = conclude},
+                          .site = site,
                           .connection = connection,
                           .view = view,
-                          .generation = journal_generation(server->journal),
+                          .generation = journal_generation(site->journal),
                           .history.view = &page->view,
                           .held_bytes = WORKING_BYTES};
     page->survey = survey_new(&page->view);
     connection_hold(connection, page->held_bytes);
     json_open_object(&page->writer, NULL);
-    put_daemon(page, server, now_ms / 1000);
-    if (!journal_is_leader(server->journal)) {
+    put_daemon(page, now_ms / 1000);
+    if (!journal_is_leader(site->journal)) {
         page->read.succeeded = true;
         conclude(&page->read);
         return true;
     }
-    choose_plans(page, journal_planner(server->journal), now_ms / 1000);
+    choose_plans(page, journal_planner(site->journal), now_ms / 1000);
     json_open_array(&page->writer, "pools");
     connection_post(connection, take_step, page);
     return true;

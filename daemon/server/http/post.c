@@ -123,7 +123,7 @@ static void begin_body(struct session *session)
     static const char go_on[] = "HTTP/1.1 100 Continue\r\n\r\n";
     struct connection *connection = session->connection;
     struct http_head *head = &session->post->head;
-    const struct config *config = connection->server->config;
+    const struct config *config = connection_config(connection);
     const struct http_refusal *refusal = check_head(head, config);
     struct error error;
     head->credentials.user = connection->user;

@@ -7,10 +7,9 @@
 #include <unistd.h>
 
 #include "common/base/alloc.h"
-#include "daemon/journal/journal.h"
 #include "daemon/runtime/worker.h"
 #include "daemon/server/methods/methods.h"
-#include "daemon/server/methods/reads.h"
+#include "daemon/server/rpc/reads.h"
 
 enum {
     PIECE_BYTES = 3 * 131072, /* a multiple of 3, so that base64 needs no padding */
@@ -36,15 +35,22 @@ struct piece {
     unsigned char *text;
 };
 
-struct backups *backups_new(struct server *server)
+struct backups *backups_new(struct event_base *base)
 {
-    return xcopy(&(struct backups){worker_new(server->base, 1)}, 1, sizeof(struct backups));
+    return xcopy(&(struct backups){worker_new(base, 1)}, 1, sizeof(struct backups));
 }
 
 void backups_free(struct backups *backups)
 {
     worker_free(backups->worker);
     free(backups);
+}
+
+void backup_end(struct session *session)
+{
+    if (session->backup >= 0)
+        close(session->backup);
+    session->backup = -1;
 }
 
 static void make_copy(void *task)
@@ -63,8 +69,7 @@ static void copy_made(void *task)
         close(backup->copy);
         call_abandon(backup->call);
     } else {
-        if (session->backup >= 0)
-            close(session->backup);
+        backup_end(session);
         session->backup = backup->copy;
         json_put_int(call_result(backup->call), "size", lseek(backup->copy, 0, SEEK_END));
         call_answer(backup->call);
@@ -77,9 +82,9 @@ bool method_backup(struct call *call, json_object *params, int64_t now_ms, struc
     (void)params;
     (void)now_ms;
     (void)error;
-    struct server *server = call_server(call);
-    struct backup backup = {.call = call, .store = journal_store(server->journal)};
-    worker_post(server->backups->worker, make_copy, copy_made, xcopy(&backup, 1, sizeof backup));
+    const struct backups *backups = call->part;
+    struct backup backup = {.call = call, .store = journal_store(call_journal(call))};
+    worker_post(backups->worker, make_copy, copy_made, xcopy(&backup, 1, sizeof backup));
     return true;
 }
 
@@ -92,6 +97,7 @@ static bool read_piece(struct read *read, struct reader *reader)
     if (count < 0) {
         fail(&read->error, ERROR_STORAGE_FAILED, "cannot read the copy: %s", strerror(errno));
     } else {
+        read->bytes = PIECE_TEXT_SIZE;
         piece->text = xcalloc(PIECE_TEXT_SIZE, 1);
         EVP_EncodeBlock(piece->text, bytes, (int)count);
     }
@@ -124,6 +130,7 @@ bool method_backup_read(struct call *call, json_object *params, int64_t now_ms, 
     piece.copy = dup(call->session->backup);
     if (piece.copy < 0)
         return fail(error, ERROR_OVERLOADED, "cannot read the copy: %s", strerror(errno));
-    reads_start(call->session->connection, xcopy(&piece, 1, sizeof piece));
+    reads_start(call->session->rpc->reads, call->session->connection,
+                xcopy(&piece, 1, sizeof piece));
     return true;
 }

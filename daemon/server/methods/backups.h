@@ -2,9 +2,12 @@
 #ifndef SERVER_BACKUPS_H
 #define SERVER_BACKUPS_H
 
-#include "daemon/server/context.h"
+#include "daemon/server/rpc/session.h"
 
-struct backups *backups_new(struct server *server);
+struct backups *backups_new(struct event_base *base);
 void backups_free(struct backups *backups);
+
+/* Drops the copy that the session may have made. */
+void backup_end(struct session *session);
 
 #endif

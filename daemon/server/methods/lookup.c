@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "common/base/alloc.h"
-#include "daemon/journal/journal.h"
-#include "daemon/server/methods/reads.h"
+#include "daemon/server/methods/encode.h"
 #include "daemon/server/rpc/digest.h"
+#include "daemon/server/rpc/reads.h"
 
 struct job_read {
     struct read read;
@@ -15,6 +15,12 @@ struct job_read {
     int64_t id;
     struct job job; /* its number stays 0 if there is none */
 };
+
+void answer_with_job(struct call *call, const struct job *job)
+{
+    encode_job(call_result(call), job);
+    call_answer_when_stored(call, job->revision);
+}
 
 bool lookup_number(const struct call *call, json_object *params, int64_t *id, struct error *error)
 {
@@ -31,13 +37,13 @@ bool lookup_number(const struct call *call, json_object *params, int64_t *id, st
     if (!access_sees_all(identity) && strcmp(client, identity->client) != 0)
         return fail(error, ERROR_FORBIDDEN, "a client may name only its own jobs");
     if (key)
-        *id = journal_job_with_key(call_server(call)->journal, digest_key(client, key));
+        *id = journal_job_with_key(call_journal(call), digest_key(client, key));
     return true;
 }
 
 const struct job *lookup_live(const struct call *call, int64_t id)
 {
-    const struct job *job = planner_find(journal_planner(call_server(call)->journal), id);
+    const struct job *job = planner_find(call_planner(call), id);
     return job && access_may_see(&call->session->identity, job) ? job : NULL;
 }
 
@@ -50,7 +56,9 @@ static bool keep_job(void *context, const struct job *job)
 static bool run(struct read *read, struct reader *reader)
 {
     struct job_read *lookup = (struct job_read *)read;
-    return reader_job(reader, lookup->id, keep_job, &lookup->job, &read->error);
+    bool succeeded = reader_job(reader, lookup->id, keep_job, &lookup->job, &read->error);
+    read->bytes = options_size(&lookup->job.terms.options) * sizeof(struct stage);
+    return succeeded;
 }
 
 /* A job that is live in the database was submitted after the call came, which did not find it. */
@@ -68,9 +76,10 @@ static void done(struct read *read)
 
 bool lookup_job(struct call *call, int64_t id, job_handler *handle, struct error *error)
 {
-    if (id == 0 || planner_find(journal_planner(call_server(call)->journal), id))
+    if (id == 0 || planner_find(call_planner(call), id))
         return handle(call, lookup_live(call, id), error);
     struct job_read lookup = {{.run = run, .done = done}, call, handle, id, job_blank()};
-    reads_start_when_current(call->session->connection, xcopy(&lookup, 1, sizeof lookup));
+    reads_start_when_current(call->session->rpc->reads, call->session->connection,
+                             xcopy(&lookup, 1, sizeof lookup));
     return true;
 }

@@ -7,6 +7,9 @@
 /* Like a method: true if it has ended the call or will. `job` is NULL if there is none. */
 typedef bool job_handler(struct call *call, const struct job *job, struct error *error);
 
+/* Answers with the job as it is now, once that is stored. */
+void answer_with_job(struct call *call, const struct job *job);
+
 /* Reads "job", or "key" and "client". The number is 0 if the key is unknown. */
 bool lookup_number(const struct call *call, json_object *params, int64_t *id, struct error *error);
 

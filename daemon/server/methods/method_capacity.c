@@ -2,7 +2,6 @@
 #include <stdlib.h>
 
 #include "common/base/alloc.h"
-#include "daemon/journal/journal.h"
 #include "daemon/runtime/log.h"
 #include "daemon/server/methods/methods.h"
 #include "daemon/server/methods/replanning.h"
@@ -112,8 +111,7 @@ static void log_change(const struct call *call, const struct pool_change *asked)
 
 bool method_capacity(struct call *call, json_object *params, int64_t now_ms, struct error *error)
 {
-    struct server *server = call_server(call);
-    struct planner *planner = journal_planner(server->journal);
+    struct planner *planner = call_planner(call);
     struct outcome asked = {.call = call};
     struct capacity_change *change = &asked.change.change;
     size_t pool = 0;
@@ -139,8 +137,8 @@ bool method_capacity(struct call *call, json_object *params, int64_t now_ms, str
     if (safe)
         answer(outcome, NULL);
     else
-        replanning_start(
-            &(struct replanning){server, outcome->dry_run, outcome, add_affected, answer},
-            &outcome->change, 1, now_ms);
+        replanning_start(&(struct replanning){call_journal(call), call->part, outcome->dry_run,
+                                              outcome, add_affected, answer},
+                         &outcome->change, 1, now_ms);
     return true;
 }

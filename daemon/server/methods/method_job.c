@@ -1,7 +1,6 @@
 /* The methods on one job that exists. */
 #include <string.h>
 
-#include "daemon/journal/journal.h"
 #include "daemon/server/methods/lookup.h"
 #include "daemon/server/methods/waiters.h"
 
@@ -14,7 +13,7 @@ static bool not_found(struct error *error)
 static bool answer(struct call *call, const struct job *job)
 {
     if (job)
-        call_answer_job(call, job);
+        answer_with_job(call, job);
     return job != NULL;
 }
 
@@ -27,7 +26,7 @@ static bool show_when_due(struct call *call, const struct job *job, struct error
 {
     if (!job)
         return not_found(error);
-    waiters_answer_when_due(call_server(call)->waiters, call, job);
+    waiters_answer_when_due(call, job);
     return true;
 }
 
@@ -85,7 +84,7 @@ static bool act_on_job(struct call *call, json_object *params, job_action *act,
         return false;
     if (!lookup_live(call, id))
         return lookup_job(call, id, if_over, error);
-    return answer(call, act(journal_planner(call_server(call)->journal), id, now_ms, error));
+    return answer(call, act(call_planner(call), id, now_ms, error));
 }
 
 /* A job that is over holds nothing, so cancelling it only shows how it ended. */
@@ -123,17 +122,16 @@ static bool check_changes(const struct request *changes, struct error *error)
 bool method_modify(struct call *call, json_object *params, int64_t now_ms, struct error *error)
 {
     static const char *const job_name[] = {"job", "client", NULL};
-    struct server *server = call_server(call);
-    struct request_rules rules = {server->config->planning.limits.size, true, job_name};
+    struct request_rules rules = {call_config(call)->planning.limits.size, true, job_name};
     struct request changes;
     int64_t id = 0;
     if (!lookup_number(call, params, &id, error) || !request_read(params, &rules, &changes, error))
         return false;
     bool served =
         check_changes(&changes, error) &&
-        (lookup_live(call, id) ? answer(call, planner_modify(journal_planner(server->journal), id,
-                                                             &changes, now_ms, error))
-                               : lookup_job(call, id, too_late, error));
+        (lookup_live(call, id)
+             ? answer(call, planner_modify(call_planner(call), id, &changes, now_ms, error))
+             : lookup_job(call, id, too_late, error));
     request_free(&changes);
     return served;
 }

@@ -6,10 +6,9 @@
 
 #include "common/base/alloc.h"
 #include "common/text/units.h"
-#include "daemon/journal/journal.h"
 #include "daemon/server/methods/encode.h"
 #include "daemon/server/methods/methods.h"
-#include "daemon/server/methods/reads.h"
+#include "daemon/server/rpc/reads.h"
 
 enum {
     PAGE_JOBS_DEFAULT = 100,
@@ -62,13 +61,14 @@ static bool read_jobs(struct read *read, struct reader *reader)
 {
     struct job_page *page = (struct job_page *)read;
     bool succeeded = reader_jobs(reader, &page->filter, add_job, page, &read->error);
+    read->bytes = page->count * sizeof *page->jobs + page->stages * sizeof(struct stage);
     read->is_unfinished = !page->has_more && !page->filter.is_finished;
     return succeeded;
 }
 
 static void answer_jobs(struct job_page *page)
 {
-    const struct planner *planner = journal_planner(call_server(page->call)->journal);
+    const struct planner *planner = call_planner(page->call);
     struct json_writer *result = call_result(page->call);
     json_open_array(result, "jobs");
     for (struct job *job = page->jobs; job < page->jobs + page->count; job++) {
@@ -133,7 +133,8 @@ bool method_list(struct call *call, json_object *params, int64_t now_ms, struct 
         return fail(error, ERROR_FORBIDDEN, "a client may list only its own jobs");
     filter->key_prefix = page.key_prefix = xstrdup(filter->key_prefix);
     page.limit = (size_t)limit;
-    reads_start_when_current(call->session->connection, xcopy(&page, 1, sizeof page));
+    reads_start_when_current(call->session->rpc->reads, call->session->connection,
+                             xcopy(&page, 1, sizeof page));
     return true;
 }
 
@@ -142,6 +143,7 @@ static bool read_windows(struct read *read, struct reader *reader)
     struct window_page *page = (struct window_page *)read;
     bool succeeded =
         reader_windows(reader, &page->filter, encode_window, &page->windows, &read->error);
+    read->bytes = page->windows.text.length;
     read->is_unfinished = page->filter.limit > 0;
     return succeeded;
 }
@@ -171,6 +173,7 @@ bool method_windows(struct call *call, json_object *params, int64_t now_ms, stru
         !read_limit(params, &page.filter.limit, error))
         return false;
     json_open_array(&page.windows, NULL);
-    reads_start_when_current(call->session->connection, xcopy(&page, 1, sizeof page));
+    reads_start_when_current(call->session->rpc->reads, call->session->connection,
+                             xcopy(&page, 1, sizeof page));
     return true;
 }

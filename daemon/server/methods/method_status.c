@@ -1,7 +1,6 @@
 /* status and availability. They promise nothing, so they answer at once from memory. */
 #include "common/base/clock.h"
 #include "common/version.h"
-#include "daemon/journal/journal.h"
 #include "daemon/server/methods/encode.h"
 #include "daemon/server/methods/methods.h"
 
@@ -14,15 +13,14 @@ bool method_status(struct call *call, json_object *params, int64_t now_ms, struc
 {
     (void)params;
     (void)error;
-    const struct server *server = call_server(call);
-    struct planner *planner = journal_planner(server->journal);
+    struct planner *planner = call_planner(call);
     struct json_writer *result = call_result(call);
     json_put_text(result, "version", ADMIT_VERSION);
     json_put_int(result, "now", now_ms / 1000);
-    json_put_int(result, "uptime", (int64_t)(clock_steady_seconds() - server->started));
-    json_put_text(result, "storage", journal_is_healthy(server->journal) ? "ok" : "failed");
-    json_put_bool(result, "leader", journal_is_leader(server->journal));
-    json_put_bool(result, "replicated", journal_is_replicated(server->journal));
+    json_put_int(result, "uptime", (int64_t)(clock_steady_seconds() - *(const double *)call->part));
+    json_put_text(result, "storage", journal_is_healthy(call_journal(call)) ? "ok" : "failed");
+    json_put_bool(result, "leader", journal_is_leader(call_journal(call)));
+    json_put_bool(result, "replicated", journal_is_replicated(call_journal(call)));
     json_put_text(result, "client", call->session->identity.client);
     json_put_text(result, "role", role_names[call->session->identity.role]);
     json_open_array(result, "pools");
@@ -64,7 +62,7 @@ bool method_availability(struct call *call, json_object *params, int64_t now_ms,
     size_t index = 0;
     if (!params_pool(call, params, &index, error))
         return false;
-    struct pool_view pool = planner_pool(journal_planner(call_server(call)->journal), index);
+    struct pool_view pool = planner_pool(call_planner(call), index);
     int64_t now = now_ms / 1000;
     int64_t from = now;
     int64_t to = min64(now + pool.settings->horizon, TIME_MAX);

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "common/text/units.h"
-#include "daemon/journal/journal.h"
 #include "daemon/server/methods/encode.h"
 #include "daemon/server/methods/lookup.h"
 #include "daemon/server/methods/waiters.h"
@@ -25,7 +24,7 @@ static bool repeat_now(struct call *call, const struct job *job, struct error *e
 {
     if (!check_same_request(call, job, error))
         return false;
-    call_answer_job(call, job);
+    answer_with_job(call, job);
     return true;
 }
 
@@ -33,7 +32,7 @@ static bool repeat_when_due(struct call *call, const struct job *job, struct err
 {
     if (!check_same_request(call, job, error))
         return false;
-    waiters_answer_when_due(call_server(call)->waiters, call, job);
+    waiters_answer_when_due(call, job);
     return true;
 }
 
@@ -48,16 +47,15 @@ static bool submit_new(struct call *call, const struct submitter *submitter,
                        const struct request *request, bool wait, int64_t now_ms,
                        struct error *error)
 {
-    struct server *server = call_server(call);
     const struct job *job = NULL;
-    if (journal_is_writable(server->journal, error))
-        job = planner_submit(journal_planner(server->journal), submitter, request, now_ms, error);
+    if (journal_is_writable(call_journal(call), error))
+        job = planner_submit(call_planner(call), submitter, request, now_ms, error);
     if (job && submitter->held && job->state == JOB_PENDING)
-        call_after_batch(call, release_job, server->journal, job->id);
+        call_after_batch(call, release_job, call_journal(call), job->id);
     if (job && wait)
-        waiters_answer_when_due(server->waiters, call, job);
+        waiters_answer_when_due(call, job);
     else if (job)
-        call_answer_job(call, job);
+        answer_with_job(call, job);
     return job != NULL;
 }
 
@@ -65,8 +63,8 @@ static bool quote_new(struct call *call, const struct request *request, int64_t 
                       struct error *error)
 {
     struct job answer;
-    if (!planner_quote(journal_planner(call_server(call)->journal), call->session->identity.client,
-                       request, now_ms, &answer, error))
+    if (!planner_quote(call_planner(call), call->session->identity.client, request, now_ms, &answer,
+                       error))
         return false;
     encode_job(call_result(call), &answer);
     call_answer(call);
@@ -100,8 +98,7 @@ static bool serve(struct call *call, json_object *params, bool only_quote, int64
                   struct error *error)
 {
     static const char *const own_fields[] = {"wait", NULL};
-    struct server *server = call_server(call);
-    struct request_rules rules = {server->config->planning.limits.size, false, own_fields};
+    struct request_rules rules = {call_config(call)->planning.limits.size, false, own_fields};
     /* A batch's jobs are held back until all of it is served, so that they enter one window. */
     struct submitter submitter = {.client = call->session->identity.client,
                                   .held = call->group != NULL};
@@ -116,7 +113,7 @@ static bool serve(struct call *call, json_object *params, bool only_quote, int64
     if (request.key) {
         submitter.key_hash = digest_key(submitter.client, request.key);
         call->fingerprint = submitter.fingerprint = digest_request(submitter.client, &request);
-        known = journal_job_with_key(server->journal, submitter.key_hash);
+        known = journal_job_with_key(call_journal(call), submitter.key_hash);
     }
     if (call->group)
         count_from_arrival(&request, call_group_arrival_ms(call->group));

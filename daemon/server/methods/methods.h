@@ -21,10 +21,6 @@ method method_capacity;                                       /* method_capacity
 method method_reload;                                         /* reload.c */
 method method_backup, method_backup_read;                     /* backups.c */
 
-/* Checks a method's name, parameters and caller against the table of methods, and calls it. */
-bool methods_dispatch(struct call *call, const char *name, json_object *params, int64_t now_ms,
-                      struct error *error);
-
 /* The pool that "pool" names, or the default one. */
 bool params_pool(const struct call *call, json_object *params, size_t *pool, struct error *error);
 

@@ -1,14 +1,13 @@
 /* Parameters that several methods share. */
 #include <string.h>
 
-#include "daemon/journal/journal.h"
 #include "daemon/server/methods/methods.h"
 
 bool params_pool(const struct call *call, json_object *params, size_t *pool, struct error *error)
 {
     const char *name = NULL;
     return json_get_text(params, "pool", &name, error) &&
-           planner_find_pool(journal_planner(call_server(call)->journal), name, pool, error);
+           planner_find_pool(call_planner(call), name, pool, error);
 }
 
 bool params_name(json_object *params, const char *field, char name[NAME_SIZE], struct error *error)

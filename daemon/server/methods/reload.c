@@ -1,27 +1,58 @@
-/* The file is read into a fresh config, which replaces the old one wholly or not at all. */
 #include "daemon/server/methods/reload.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "common/base/alloc.h"
-#include "daemon/journal/journal.h"
 #include "daemon/runtime/log.h"
 #include "daemon/server/methods/methods.h"
 #include "daemon/server/methods/replanning.h"
-#include "daemon/server/net/connections.h"
-#include "daemon/server/net/listeners.h"
 #include "daemon/server/net/tls.h"
-#include "daemon/server/ticker.h"
+
+struct settings {
+    struct config *config;
+    SSL_CTX *tls; /* NULL without TLS */
+};
+
+struct reloader {
+    const struct config_source *source;
+    struct configured_parts parts;
+    struct settings first; /* by which the sockets and the database were opened */
+    struct settings in_force;
+    bool is_busy;
+    bool is_wanted_again; /* a signal came while it was busy */
+};
 
 struct reload {
-    struct server *server;
+    struct reloader *reloader;
     struct call *call; /* NULL for a signal */
     bool force;
-    struct config *config; /* the new one and, once they are swapped, the old */
-    SSL_CTX *tls;
+    struct settings settings; /* the new ones and, once they are swapped, the old */
     struct json_writer restart_needed;
 };
+
+struct reloader *reloader_new(const struct config_source *source, struct config *first_config,
+                              SSL_CTX *first_tls, const struct configured_parts *parts)
+{
+    struct settings first = {first_config, first_tls};
+    struct reloader reloader = {
+        .source = source, .parts = *parts, .first = first, .in_force = first};
+    return xcopy(&reloader, 1, sizeof reloader);
+}
+
+static void free_unless_first(const struct reloader *reloader, struct settings settings)
+{
+    if (settings.config == reloader->first.config)
+        return;
+    config_free(settings.config);
+    SSL_CTX_free(settings.tls);
+}
+
+void reloader_free(struct reloader *reloader)
+{
+    free_unless_first(reloader, reloader->in_force);
+    free(reloader);
+}
 
 static bool same_text(const char *a, const char *b)
 {
@@ -46,8 +77,8 @@ static void note_restart(struct reload *reload, const char *setting, bool same)
 
 static void note_restarts(struct reload *reload)
 {
-    const struct config *first = reload->server->first_config;
-    const struct config *new = reload->server->config;
+    const struct config *first = reload->reloader->first.config;
+    const struct config *new = reload->reloader->in_force.config;
     json_open_array(&reload->restart_needed, NULL);
     note_restart(reload, "database", same_text(first->database, new->database));
     note_restart(reload, "lease", first->lease_ms == new->lease_ms);
@@ -59,19 +90,20 @@ static void note_restarts(struct reload *reload)
 
 static void tell_connection(struct connection *connection)
 {
-    connection->protocol->reloaded(connection);
+    if (connection->protocol->reloaded)
+        connection->protocol->reloaded(connection);
     connection_wake(connection);
 }
 
 static void conclude(struct reload *reload, const struct error *error)
 {
-    struct server *server = reload->server;
+    struct reloader *reloader = reload->reloader;
     if (error) {
         log_error("the configuration was not reloaded: %s", error->message);
         if (reload->call)
             call_fail(reload->call, error);
     } else {
-        log_info("reloaded %s", server->source->path);
+        log_info("reloaded %s", reloader->source->path);
         note_restarts(reload);
         if (reload->call) {
             json_put_raw(call_result(reload->call), "restart_needed",
@@ -79,27 +111,25 @@ static void conclude(struct reload *reload, const struct error *error)
             call_answer(reload->call);
         }
     }
-    connections_each(server->connections, tell_connection);
-    if (reload->config != server->first_config)
-        config_free(reload->config);
-    SSL_CTX_free(reload->tls);
+    connections_each(reloader->parts.connections, tell_connection);
+    free_unless_first(reloader, reload->settings);
     json_writer_free(&reload->restart_needed);
     free(reload);
-    server->reloading = false;
-    if (server->reload_again && !server->stopping)
-        reload_now(server);
+    reloader->is_busy = false;
+    if (reloader->is_wanted_again && !ticker_is_stopped(reloader->parts.ticker))
+        reload_now(reloader);
 }
 
-static void swap_configs(struct reload *reload)
+static void swap_settings(struct reload *reload)
 {
-    struct server *server = reload->server;
-    struct config *config = server->config;
-    SSL_CTX *tls = server->tls;
-    server->config = reload->config;
-    server->tls = reload->tls;
-    reload->config = config;
-    reload->tls = tls;
-    journal_use_settings(server->journal, &server->config->planning);
+    struct reloader *reloader = reload->reloader;
+    struct settings new = reload->settings;
+    reload->settings = reloader->in_force;
+    reloader->in_force = new;
+    journal_use_settings(reloader->parts.journal, &new.config->planning);
+    ticker_use_config(reloader->parts.ticker, new.config);
+    connections_use_config(reloader->parts.connections, new.config);
+    listeners_use_tls(reloader->parts.listeners, new.tls);
 }
 
 /* After a failed commit the planner is restored from the database, which suits the old config. */
@@ -108,7 +138,7 @@ static void on_stored(void *context, bool stored)
     struct error error;
     journal_fail_unstored(&error);
     if (!stored)
-        swap_configs(context);
+        swap_settings(context);
     conclude(context, stored ? NULL : &error);
 }
 
@@ -116,69 +146,75 @@ static void on_stored(void *context, bool stored)
 static void apply(void *context, const struct error *failure)
 {
     struct reload *reload = context;
-    struct server *server = reload->server;
-    struct planner *planner = journal_planner(server->journal);
+    struct reloader *reloader = reload->reloader;
+    struct planner *planner = journal_planner(reloader->parts.journal);
     struct error error;
     if (failure) {
         conclude(reload, failure);
         return;
     }
     if (reload->force)
-        planner_evict(planner, &reload->config->planning, planner_now_ms(planner));
-    if (!planner_configure(planner, &reload->config->planning, planner_now_ms(planner), &error)) {
+        planner_evict(planner, &reload->settings.config->planning, planner_now_ms(planner));
+    if (!planner_configure(planner, &reload->settings.config->planning, planner_now_ms(planner),
+                           &error)) {
         conclude(reload, &error);
         return;
     }
-    swap_configs(reload);
-    ticker_poke(server->ticker);
-    journal_after(server->journal, JOURNAL_EVERYTHING, on_stored, reload);
+    swap_settings(reload);
+    ticker_poke(reloader->parts.ticker);
+    journal_after(reloader->parts.journal, JOURNAL_EVERYTHING, on_stored, reload);
 }
 
 static void replan_and_apply(struct reload *reload, int64_t now_ms)
 {
     struct pool_change *changes = NULL;
-    size_t count = reload->force ? planner_changes_for(journal_planner(reload->server->journal),
-                                                       &reload->config->planning, now_ms, &changes)
-                                 : 0;
+    size_t count = reload->force
+                       ? planner_changes_for(journal_planner(reload->reloader->parts.journal),
+                                             &reload->settings.config->planning, now_ms, &changes)
+                       : 0;
     if (count)
-        replanning_start(
-            &(struct replanning){.server = reload->server, .context = reload, .done = apply},
-            changes, count, now_ms);
+        replanning_start(&(struct replanning){.journal = reload->reloader->parts.journal,
+                                              .ticker = reload->reloader->parts.ticker,
+                                              .context = reload,
+                                              .done = apply},
+                         changes, count, now_ms);
     else
         apply(reload, NULL);
     free(changes);
 }
 
-static void begin(struct server *server, struct call *call, bool force)
+static void begin(struct reloader *reloader, struct call *call, bool force)
 {
     struct reload *reload = xcalloc(1, sizeof *reload);
     struct error error;
-    *reload = (struct reload){.server = server, .call = call, .force = force};
-    int64_t now_ms = journal_now_ms(server->journal);
-    server->reloading = true;
-    server->reload_again = false;
-    if (!server->source->path)
+    *reload = (struct reload){.reloader = reloader, .call = call, .force = force};
+    int64_t now_ms = journal_now_ms(reloader->parts.journal);
+    reloader->is_busy = true;
+    reloader->is_wanted_again = false;
+    if (!reloader->source->path)
         fail(&error, ERROR_INVALID_CONFIG, "the daemon was started without --config");
-    else if (!journal_is_leader(server->journal) || journal_is_writable(server->journal, &error))
-        reload->config = config_load(server->source, &error);
-    if (!reload->config || !listeners_suit(server->listeners, reload->config, &error) ||
-        !tls_load(reload->config, &reload->tls, &error)) {
+    else if (!journal_is_leader(reloader->parts.journal) ||
+             journal_is_writable(reloader->parts.journal, &error))
+        reload->settings.config = config_load(reloader->source, &error);
+    if (!reload->settings.config ||
+        !listeners_suit(reloader->parts.listeners, reload->settings.config, &error) ||
+        !tls_load(reload->settings.config, &reload->settings.tls, &error)) {
         conclude(reload, &error);
-    } else if (journal_is_leader(server->journal)) {
+    } else if (journal_is_leader(reloader->parts.journal)) {
         replan_and_apply(reload, now_ms);
     } else {
         /* A standby has no plan. It checks its settings against the promises when it takes over. */
-        swap_configs(reload);
+        swap_settings(reload);
         conclude(reload, NULL);
     }
 }
 
-void reload_now(struct server *server)
+void reload_now(struct reloader *reloader)
 {
-    if (server->reloading)
-        server->reload_again = true;
+    if (reloader->is_busy)
+        reloader->is_wanted_again = true;
     else
-        begin(server, NULL, false);
+        begin(reloader, NULL, false);
 }
 
 bool method_reload(struct call *call, json_object *params, int64_t now_ms, struct error *error)
@@ -187,8 +223,8 @@ bool method_reload(struct call *call, json_object *params, int64_t now_ms, struc
     bool force = false;
     if (!json_get_bool(params, "force", &force, error))
         return false;
-    if (call_server(call)->reloading)
+    if (((struct reloader *)call->part)->is_busy)
         return fail(error, ERROR_OVERLOADED, "another reload is under way; try again");
-    begin(call_server(call), call, force);
+    begin(call->part, call, force);
     return true;
 }

@@ -4,9 +4,7 @@
 #include <stdlib.h>
 
 #include "common/base/alloc.h"
-#include "daemon/journal/journal.h"
 #include "daemon/runtime/log.h"
-#include "daemon/server/ticker.h"
 
 struct task {
     struct replanning asked;
@@ -31,13 +29,14 @@ static void run(void *task)
 
 static bool finish(struct task *task, struct error *error)
 {
-    struct server *server = task->asked.server;
-    int64_t now_ms = journal_now_ms(server->journal);
-    if (server->stopping || task->generation != journal_generation(server->journal))
+    struct journal *journal = task->asked.journal;
+    bool is_stopping = ticker_is_stopped(task->asked.ticker);
+    int64_t now_ms = journal_now_ms(journal);
+    if (is_stopping || task->generation != journal_generation(journal))
         return fail(error, ERROR_OVERLOADED, "the daemon %s, so nothing was changed; try again",
-                    server->stopping ? "is stopping" : "had to read its database again");
-    return planner_finish_replan(journal_planner(server->journal), task->replan,
-                                 task->asked.dry_run, now_ms, report, task, error);
+                    is_stopping ? "is stopping" : "had to read its database again");
+    return planner_finish_replan(journal_planner(journal), task->replan, task->asked.dry_run,
+                                 now_ms, report, task, error);
 }
 
 static void solved(void *context)
@@ -48,7 +47,7 @@ static void solved(void *context)
     if (finished && !task->asked.dry_run)
         log_warning("forcing the capacity down moved %" PRId64 " and revoked %" PRId64 " jobs",
                     task->moved, task->revoked);
-    ticker_poke(task->asked.server->ticker);
+    ticker_poke(task->asked.ticker);
     task->asked.done(task->asked.context, finished ? NULL : &error);
     replan_free(task->replan);
     free(task);
@@ -57,11 +56,11 @@ static void solved(void *context)
 void replanning_start(const struct replanning *replanning, const struct pool_change *changes,
                       size_t count, int64_t now_ms)
 {
-    struct server *server = replanning->server;
-    struct solve_means means = ticker_means(server->ticker);
-    struct task task = {.asked = *replanning,
-                        .replan = planner_begin_replan(journal_planner(server->journal), changes,
-                                                       count, &means, now_ms),
-                        .generation = journal_generation(server->journal)};
-    ticker_solve(server->ticker, run, solved, xcopy(&task, 1, sizeof task));
+    struct journal *journal = replanning->journal;
+    struct solve_means means = ticker_means(replanning->ticker);
+    struct task task = {
+        .asked = *replanning,
+        .replan = planner_begin_replan(journal_planner(journal), changes, count, &means, now_ms),
+        .generation = journal_generation(journal)};
+    ticker_solve(replanning->ticker, run, solved, xcopy(&task, 1, sizeof task));
 }

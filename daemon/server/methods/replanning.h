@@ -3,10 +3,11 @@
 #define METHODS_REPLANNING_H
 
 #include "daemon/planner/replan/replan.h"
-#include "daemon/server/context.h"
+#include "daemon/server/ticker.h"
 
 struct replanning {
-    struct server *server;
+    struct journal *journal;
+    struct ticker *ticker;
     bool dry_run;
     void *context;
     replan_report *report; /* may be NULL */

@@ -2,11 +2,10 @@
 
 #include <stdlib.h>
 
-#include "daemon/journal/journal.h"
 #include "daemon/runtime/loop.h"
 #include "daemon/server/methods/encode.h"
 #include "daemon/server/methods/methods.h"
-#include "daemon/server/methods/reads.h"
+#include "daemon/server/rpc/reads.h"
 
 enum {
     EVENTS_A_READ = 256
@@ -14,6 +13,7 @@ enum {
 
 struct subscription {
     LIST_ENTRY(subscription) link;
+    struct subscriptions *owner;
     struct session *session; /* NULL once ended; the read under way then frees it */
     struct event_filter filter;
     int64_t seq; /* the last one looked at */
@@ -21,7 +21,7 @@ struct subscription {
 };
 
 struct subscriptions {
-    struct server *server;
+    const struct journal *journal;
     struct event *feed;
     LIST_HEAD(, subscription) all;
 };
@@ -53,8 +53,11 @@ static void add_line(void *context, const struct event_details *details)
 static bool read_events(struct read *read, struct reader *reader)
 {
     struct event_read *events = (struct event_read *)read;
-    return reader_events(reader, &events->filter, &events->seq, events->call ? 0 : EVENTS_A_READ,
-                         add_line, &events->lines, &read->error);
+    bool succeeded =
+        reader_events(reader, &events->filter, &events->seq, events->call ? 0 : EVENTS_A_READ,
+                      add_line, &events->lines, &read->error);
+    read->bytes = events->lines.text.length;
+    return succeeded;
 }
 
 static void deliver(struct event_read *events)
@@ -82,9 +85,9 @@ static void events_read(struct read *read)
     deliver(events);
     subscription->seq = events->seq;
     subscription->reading = false;
+    subscriptions_feed(subscription->owner);
     if (!subscription->session)
         free(subscription);
-    subscriptions_feed(read->connection->server->subscriptions);
     json_writer_free(&events->lines);
     free(events);
 }
@@ -100,7 +103,8 @@ static void start_read(struct subscription *subscription, struct call *call)
     if (!access_sees_all(identity))
         name_copy(events.filter.client, identity->client);
     subscription->reading = true;
-    reads_start(subscription->session->connection, xcopy(&events, 1, sizeof events));
+    reads_start(subscription->session->rpc->reads, subscription->session->connection,
+                xcopy(&events, 1, sizeof events));
 }
 
 static bool is_hungry(const struct subscription *subscription, int64_t stored_seq)
@@ -119,29 +123,25 @@ static void hang_up_on_all(struct subscriptions *subscriptions, const struct err
     }
 }
 
-/* Starting a read can close any connection, so each search starts from the top. */
 static LOOP_CALLBACK(feed)
 {
     struct subscriptions *subscriptions = context;
-    const struct journal *journal = subscriptions->server->journal;
+    const struct journal *journal = subscriptions->journal;
     struct error error;
     if (!journal_is_leader(journal) && !journal_is_writable(journal, &error))
         hang_up_on_all(subscriptions, &error);
     int64_t stored_seq = journal_stored_seq(journal);
-    struct subscription *subscription = LIST_FIRST(&subscriptions->all);
-    while (subscription) {
-        bool hungry = is_hungry(subscription, stored_seq);
-        if (hungry)
+    struct subscription *subscription;
+    LIST_FOREACH (subscription, &subscriptions->all, link)
+        if (is_hungry(subscription, stored_seq))
             start_read(subscription, NULL);
-        subscription = hungry ? LIST_FIRST(&subscriptions->all) : LIST_NEXT(subscription, link);
-    }
 }
 
-struct subscriptions *subscriptions_new(struct server *server)
+struct subscriptions *subscriptions_new(struct event_base *base, const struct journal *journal)
 {
     struct subscriptions *subscriptions = xcalloc(1, sizeof *subscriptions);
-    subscriptions->server = server;
-    subscriptions->feed = loop_timer(server->base, feed, subscriptions);
+    subscriptions->journal = journal;
+    subscriptions->feed = loop_timer(base, feed, subscriptions);
     return subscriptions;
 }
 
@@ -174,9 +174,9 @@ void subscription_end(struct session *session)
 bool method_subscribe(struct call *call, json_object *params, int64_t now_ms, struct error *error)
 {
     (void)now_ms;
-    struct server *server = call_server(call);
     struct session *session = call->session;
-    struct subscription wanted = {.session = session, .seq = journal_stored_seq(server->journal)};
+    struct subscription wanted = {
+        .owner = call->part, .session = session, .seq = journal_stored_seq(call_journal(call))};
     /* A stream that resumes may yet have to tell of its pool's removal. */
     bool resumes = json_member(params, "since") != NULL;
     if (!(resumes ? params_name(params, "pool", wanted.filter.pool, error)
@@ -192,7 +192,7 @@ bool method_subscribe(struct call *call, json_object *params, int64_t now_ms, st
     subscription_end(session);
     session->subscription = xcopy(&wanted, 1, sizeof wanted);
     session->connection->is_streaming = true;
-    LIST_INSERT_HEAD(&server->subscriptions->all, session->subscription, link);
+    LIST_INSERT_HEAD(&wanted.owner->all, session->subscription, link);
     start_read(session->subscription, call);
     return true;
 }

@@ -7,7 +7,7 @@
 
 #include "daemon/server/rpc/session.h"
 
-struct subscriptions *subscriptions_new(struct server *server);
+struct subscriptions *subscriptions_new(struct event_base *base, const struct journal *journal);
 void subscriptions_free(struct subscriptions *subscriptions);
 
 /*

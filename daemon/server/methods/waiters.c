@@ -5,7 +5,6 @@
 
 #include "common/base/alloc.h"
 #include "common/base/map.h"
-#include "daemon/journal/journal.h"
 #include "daemon/server/methods/encode.h"
 #include "daemon/server/methods/lookup.h"
 
@@ -27,7 +26,7 @@ enum list {
 };
 
 struct waiters {
-    struct server *server;
+    struct journal *journal;
     struct map first_calls[LIST_COUNT]; /* by job */
 };
 
@@ -36,9 +35,9 @@ static struct map *list_of(struct waiters *waiters, const struct call *call)
     return &waiters->first_calls[call->one_window_only ? LIST_ONE_WINDOW : (enum list)call->until];
 }
 
-struct waiters *waiters_new(struct server *server)
+struct waiters *waiters_new(struct journal *journal)
 {
-    return xcopy(&(struct waiters){.server = server}, 1, sizeof(struct waiters));
+    return xcopy(&(struct waiters){.journal = journal}, 1, sizeof(struct waiters));
 }
 
 void waiters_free(struct waiters *waiters)
@@ -61,16 +60,19 @@ static bool check_decidable(const struct journal *journal, struct error *error)
                 "wait for it again later");
 }
 
-void waiters_add(struct waiters *waiters, struct call *call, int64_t job)
+/* `call->awaited_job` is set, and `call->part` is the waiters. */
+static void add(struct call *call)
 {
+    struct waiters *waiters = call->part;
+    int64_t job = call->awaited_job;
     struct map *calls = list_of(waiters, call);
     struct error error;
-    call->awaited_job = job;
+    call->wait_again = add;
     if (call->session->is_ending) {
         call_abandon(call);
         return;
     }
-    if (!check_decidable(waiters->server->journal, &error)) {
+    if (!check_decidable(waiters->journal, &error)) {
         call_fail(call, &error);
         return;
     }
@@ -116,29 +118,31 @@ static bool is_satisfied(enum until until, const struct job *job)
     return job->state != JOB_PENDING && (until == UNTIL_DECIDED || job->state != JOB_ADMITTED);
 }
 
-static void answer_or_wait(struct waiters *waiters, struct call *call, const struct job *job)
+static void answer_or_wait(struct call *call, const struct job *job)
 {
     call->one_window_only &= job->state == JOB_PENDING;
-    if (is_satisfied(call->until, job) || (call->one_window_only && job->deferred))
-        call_answer_job(call, job);
-    else
-        waiters_add(waiters, call, job->id);
+    if (is_satisfied(call->until, job) || (call->one_window_only && job->deferred)) {
+        answer_with_job(call, job);
+    } else {
+        call->awaited_job = job->id;
+        add(call);
+    }
 }
 
-void waiters_answer_when_due(struct waiters *waiters, struct call *call, const struct job *job)
+void waiters_answer_when_due(struct call *call, const struct job *job)
 {
     if (call->until != UNTIL_DECIDED && !is_satisfied(call->until, job)) {
         connection_watch_peer(call->session->connection);
-        planner_await_room(journal_planner(waiters->server->journal), job->id);
+        planner_await_room(call_planner(call), job->id);
     }
-    answer_or_wait(waiters, call, job);
+    answer_or_wait(call, job);
 }
 
 static bool look_again(struct call *call, const struct job *job, struct error *error)
 {
     if (!job)
         return fail(error, ERROR_NOT_FOUND, "the job is no longer kept");
-    waiters_answer_when_due(call_server(call)->waiters, call, job);
+    waiters_answer_when_due(call, job);
     return true;
 }
 
@@ -146,8 +150,8 @@ static void answer_in_own_turn(void *context)
 {
     struct call *call = context;
     struct error error;
-    if (call->session->is_ending || journal_state(call_server(call)->journal) != JOURNAL_READY)
-        waiters_add(call_server(call)->waiters, call, call->awaited_job);
+    if (call->session->is_ending || journal_state(call_journal(call)) != JOURNAL_READY)
+        add(call);
     else if (!lookup_job(call, call->awaited_job, look_again, &error))
         call_fail(call, &error);
 }
@@ -161,13 +165,13 @@ static void await_own_turn(void *context, bool stored)
 }
 
 static void answer_list(struct waiters *waiters, enum list list, const struct job *job,
-                        void (*answer)(struct waiters *, struct call *, const struct job *))
+                        void (*answer)(struct call *, const struct job *))
 {
     struct call *call;
     for (int i = 0; i < ANSWERED_AT_ONCE && (call = take_next(waiters, list, job->id)); i++)
-        answer(waiters, call, job);
+        answer(call, job);
     while ((call = take_next(waiters, list, job->id)))
-        journal_after(waiters->server->journal, job->revision, await_own_turn, call);
+        journal_after(waiters->journal, job->revision, await_own_turn, call);
 }
 
 void waiters_tell(struct waiters *waiters, const struct job *job)
@@ -194,9 +198,8 @@ enum haste waiters_haste(const struct waiters *waiters, int64_t job)
     return anyone_is_there(waiters, LIST_READY, job) ? HASTE_READY : HASTE_NONE;
 }
 
-static void answer_ready(struct waiters *waiters, struct call *call, const struct job *job)
+static void answer_ready(struct call *call, const struct job *job)
 {
-    (void)waiters;
     struct json_writer *result = call_result(call);
     encode_job(result, job);
     json_put_bool(result, "ready", true);
@@ -211,7 +214,7 @@ void waiters_tell_ready(struct waiters *waiters, const struct job *job)
 /* The planner was read back from the database, and knows nothing of who waits. */
 static void review_job(struct waiters *waiters, enum list list, int64_t job)
 {
-    const struct journal *journal = waiters->server->journal;
+    const struct journal *journal = waiters->journal;
     const struct job *stored =
         journal_state(journal) == JOURNAL_LOST ? NULL : planner_find(journal_planner(journal), job);
     struct call *calls = NULL;
@@ -221,7 +224,7 @@ static void review_job(struct waiters *waiters, enum list list, int64_t job)
         struct error error;
         next = call->next_for_job;
         if (stored) {
-            waiters_answer_when_due(waiters, call, stored);
+            waiters_answer_when_due(call, stored);
             continue;
         }
         journal_fail_unstored(&error);

@@ -4,12 +4,14 @@
 
 #include "daemon/server/rpc/call.h"
 
-struct waiters *waiters_new(struct server *server);
+struct waiters *waiters_new(struct journal *journal);
 void waiters_free(struct waiters *waiters);
 
-/* Answers with the job once it has come as far as `call->until` says, which it may already have. */
-void waiters_answer_when_due(struct waiters *waiters, struct call *call, const struct job *job);
-void waiters_add(struct waiters *waiters, struct call *call, int64_t job);
+/*
+ * Answers with the job once it has come as far as `call->until` says, which it may already have.
+ * The call's part must be the waiters.
+ */
+void waiters_answer_when_due(struct call *call, const struct job *job);
 
 /* For a job that has changed since its decision, or that a window has left pending. */
 void waiters_tell(struct waiters *waiters, const struct job *job);

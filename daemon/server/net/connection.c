@@ -21,7 +21,7 @@ struct errand {
 
 static const struct limits *limits_of(const struct connection *connection)
 {
-    return &connection->server->config->limits;
+    return &connection->commons->config->limits;
 }
 
 static size_t unsent_bytes(const struct connection *connection)
@@ -158,7 +158,7 @@ static void end_output(struct connection *connection)
     if (!connection->output_ended)
         transport_end(&connection->transport);
     connection->output_ended = connection->seat.is_spare = true;
-    if (connection->peer_ended || connection->server->stopping)
+    if (connection->peer_ended || connection->commons->is_stopping)
         connection_close(connection);
 }
 
@@ -236,16 +236,15 @@ static LOOP_CALLBACK(handle_aftermath)
         destroy(connection);
 }
 
-void connection_open(struct server *server, struct connection_commons *commons,
-                     const struct protocol *protocol, struct transport transport, bool is_local,
-                     int64_t user)
+void connection_open(struct connection_commons *commons, struct service service,
+                     struct transport transport, bool is_local, int64_t user)
 {
     struct connection *connection = xcalloc(1, sizeof *connection);
-    struct event_base *base = server->base;
+    struct event_base *base = commons->base;
     int fd = transport.fd;
     *connection = (struct connection){
-        .server = server,
-        .protocol = protocol,
+        .protocol = service.protocol,
+        .context = service.context,
         .is_local = is_local,
         .user = user,
         .commons = commons,
@@ -261,14 +260,14 @@ void connection_open(struct server *server, struct connection_commons *commons,
     TAILQ_INIT(&connection->reads);
     STAILQ_INIT(&connection->errands);
     commons->live_count++;
-    protocol->opened(connection);
+    service.protocol->opened(connection);
     assert(connection->seat.tenant || connection->is_closed);
     loop_watch(connection->readable, !connection->is_closed);
 }
 
 static bool make_room(struct connection *connection, struct tenant *tenant, struct error *error)
 {
-    if (tenant_check_room(tenant, connection->server->config, error))
+    if (tenant_check_room(tenant, connection->commons->config, error))
         return true;
     struct connection *spare = tenant_spare_connection(tenant);
     log_nuisance("%s", error->message);

@@ -9,7 +9,6 @@
 #ifndef NET_CONNECTION_H
 #define NET_CONNECTION_H
 
-#include "daemon/server/context.h"
 #include "daemon/server/net/input.h"
 #include "daemon/server/net/tenants.h"
 #include "daemon/server/net/transport.h"
@@ -38,22 +37,31 @@ struct protocol {
     bool ignores_spaces; /* the peer skips a space before any message */
 };
 
+/* A protocol, and what it needs to serve its peers. */
+struct service {
+    const struct protocol *protocol;
+    void *context;
+};
+
 /* What all connections share. */
 struct connection_commons {
+    struct event_base *base;
+    const struct config *config;
     struct turns *turns;
     struct tenants *tenants;
     size_t live_count; /* with those that are closed but still held */
+    bool is_stopping;
 };
 
 struct connection {
-    struct server *server;
     const struct protocol *protocol;
-    void *state; /* the protocol's; freed with the connection */
+    void *context; /* the service's */
+    void *state;   /* the protocol's; freed with the connection */
     struct input input;
     bool is_local;
-    int64_t user; /* on a Unix socket; else -1 */
-    TAILQ_HEAD(, read) reads;
-    bool is_streaming; /* it stays open for more output even after the peer has ended */
+    int64_t user;             /* on a Unix socket; else -1 */
+    TAILQ_HEAD(, read) reads; /* its queries of the database, oldest first */
+    bool is_streaming;        /* it stays open for more output even after the peer has ended */
     bool is_closed;
 
     /* The rest belongs to connection.c. */
@@ -80,9 +88,14 @@ struct connection {
 };
 
 /* Takes over the transport. */
-void connection_open(struct server *server, struct connection_commons *commons,
-                     const struct protocol *protocol, struct transport transport, bool is_local,
-                     int64_t user);
+void connection_open(struct connection_commons *commons, struct service service,
+                     struct transport transport, bool is_local, int64_t user);
+
+/* The settings in force. A reload replaces them, so keep no pointer into them. */
+static inline const struct config *connection_config(const struct connection *connection)
+{
+    return connection->commons->config;
+}
 
 /*
  * Counts the connection to this tenant from now on, or fails with ERROR_OVERLOADED. A new
@@ -119,6 +132,11 @@ bool connection_is_congested(const struct connection *connection);
 
 /* True while it is congested, or has max_waiting holds. No further request should be taken. */
 bool connection_is_full(const struct connection *connection);
+
+static inline bool connection_has_holds(const struct connection *connection)
+{
+    return connection->holds > 0;
+}
 
 /* For a step that could go on: true once it should return instead. */
 bool connection_must_yield(const struct connection *connection);

@@ -17,17 +17,21 @@ struct connections {
     struct connection_commons commons;
 };
 
-struct connections *connections_new(void)
+struct connections *connections_new(struct event_base *base, const struct config *config)
 {
-    struct connections *connections = xcalloc(1, sizeof *connections);
-    connections->commons.tenants = tenants_new();
-    return connections;
+    struct connections connections = {
+        {.base = base, .config = config, .turns = turns_new(base), .tenants = tenants_new()}};
+    return xcopy(&connections, 1, sizeof connections);
+}
+
+void connections_use_config(struct connections *connections, const struct config *config)
+{
+    connections->commons.config = config;
 }
 
 void connections_free(struct connections *connections)
 {
-    if (connections->commons.turns)
-        turns_free(connections->commons.turns);
+    turns_free(connections->commons.turns);
     tenants_free(connections->commons.tenants);
     free(connections);
 }
@@ -49,10 +53,9 @@ static void tune_tcp(int fd)
     setsockopt(fd, IPPROTO_TCP, TCP_KEEPIDLE, &(int){KEEPALIVE_SECONDS}, sizeof(int));
 }
 
-void connections_accept(struct server *server, int fd, const struct protocol *protocol,
+void connections_accept(struct connections *connections, int fd, struct service service,
                         SSL_CTX *tls)
 {
-    struct connections *connections = server->connections;
     struct sockaddr_storage peer = {0};
     if (getpeername(fd, (struct sockaddr *)&peer, &(socklen_t){sizeof peer}) != 0) {
         close(fd);
@@ -60,9 +63,7 @@ void connections_accept(struct server *server, int fd, const struct protocol *pr
     }
     if (peer.ss_family != AF_UNIX)
         tune_tcp(fd);
-    if (!connections->commons.turns)
-        connections->commons.turns = turns_new(server->base);
-    connection_open(server, &connections->commons, protocol, transport_open(fd, tls),
+    connection_open(&connections->commons, service, transport_open(fd, tls),
                     address_is_local((struct sockaddr *)&peer), peer_user(fd, peer.ss_family));
 }
 
@@ -75,6 +76,12 @@ void connections_each(struct connections *connections, void (*visit)(struct conn
         if (!all[i]->is_closed)
             visit(all[i]);
     free(all);
+}
+
+void connections_stop(struct connections *connections)
+{
+    connections->commons.is_stopping = true;
+    connections_each(connections, connection_finish);
 }
 
 size_t connections_open_count(const struct connections *connections)

@@ -4,15 +4,20 @@
 
 #include "daemon/server/net/connection.h"
 
-struct connections *connections_new(void);
+/* A config must last until it is replaced. */
+struct connections *connections_new(struct event_base *base, const struct config *config);
+void connections_use_config(struct connections *connections, const struct config *config);
 void connections_free(struct connections *connections);
 
 /* Serves a socket that was just accepted, or refuses and closes it. `tls` may be NULL. */
-void connections_accept(struct server *server, int fd, const struct protocol *protocol,
+void connections_accept(struct connections *connections, int fd, struct service service,
                         SSL_CTX *tls);
 
 /* Visits the open ones. `visit` may close its own connection or any other. */
 void connections_each(struct connections *connections, void (*visit)(struct connection *));
+
+/* Finishes them all, without waiting for their peers to end. */
+void connections_stop(struct connections *connections);
 
 size_t connections_open_count(const struct connections *connections);
 

@@ -12,9 +12,6 @@
 #include "daemon/config/address.h"
 #include "daemon/runtime/log.h"
 #include "daemon/runtime/loop.h"
-#include "daemon/server/http/http.h"
-#include "daemon/server/net/connections.h"
-#include "daemon/server/rpc/lines.h"
 
 enum {
     ACCEPTS_A_TURN = 64,
@@ -28,7 +25,7 @@ enum kind {
 };
 
 struct listener {
-    struct server *server;
+    struct listeners *all;
     enum kind kind;
     int fd;
     bool is_local;
@@ -38,7 +35,11 @@ struct listener {
 };
 
 struct listeners {
-    struct server *server;
+    struct event_base *base;
+    struct connections *connections;
+    struct service rpc;
+    struct service page;
+    SSL_CTX *tls;
     struct listener **items;
     size_t count;
     char *socket_to_remove;
@@ -49,7 +50,7 @@ static SSL_CTX *tls_for(const struct listener *listener)
 {
     bool encrypted =
         listener->kind == KIND_TCP || (listener->kind == KIND_HTTP && !listener->is_local);
-    return encrypted ? listener->server->tls : NULL;
+    return encrypted ? listener->all->tls : NULL;
 }
 
 static LOOP_CALLBACK(accept_peers)
@@ -65,8 +66,8 @@ static LOOP_CALLBACK(accept_peers)
         }
         if (peer < 0)
             return;
-        connections_accept(listener->server, peer,
-                           listener->kind == KIND_HTTP ? &http_protocol : &lines_protocol,
+        connections_accept(listener->all->connections, peer,
+                           listener->kind == KIND_HTTP ? listener->all->page : listener->all->rpc,
                            tls_for(listener));
     }
 }
@@ -92,11 +93,11 @@ static void add(struct listeners *listeners, int fd, bool is_http)
 {
     struct sockaddr_storage address = {0};
     socklen_t size = sizeof address;
-    struct event_base *base = listeners->server->base;
+    struct event_base *base = listeners->base;
     struct listener *listener = xcalloc(1, sizeof *listener);
     getsockname(fd, (struct sockaddr *)&address, &size); /* if unknown, it counts as exposed */
     *listener = (struct listener){
-        .server = listeners->server,
+        .all = listeners,
         .kind = is_http ? KIND_HTTP : (address.ss_family == AF_UNIX ? KIND_UNIX : KIND_TCP),
         .fd = fd,
         .is_local = address_is_local((struct sockaddr *)&address),
@@ -226,33 +227,39 @@ bool listeners_suit(const struct listeners *listeners, const struct config *conf
     return true;
 }
 
-struct listeners *listeners_open(struct server *server, struct error *error)
+struct listeners *listeners_new(struct event_base *base, struct connections *connections)
 {
-    const struct config *config = server->config;
-    struct listeners *listeners = xcalloc(1, sizeof *listeners);
-    listeners->server = server;
+    struct listeners listeners = {.base = base, .connections = connections};
+    return xcopy(&listeners, 1, sizeof listeners);
+}
+
+void listeners_use_tls(struct listeners *listeners, SSL_CTX *tls)
+{
+    listeners->tls = tls;
+}
+
+bool listeners_open(struct listeners *listeners, const struct config *config, struct service rpc,
+                    struct service page, struct error *error)
+{
+    listeners->rpc = rpc;
+    listeners->page = page;
     if (!adopt_passed(listeners, error) ||
         !open_addresses(listeners, &config->listen, KIND_TCP, error) ||
         !open_addresses(listeners, &config->http, KIND_HTTP, error) ||
-        !open_socket(listeners, config->socket, error) ||
-        !listeners_suit(listeners, config, error) ||
-        !(has_kind(listeners, KIND_TCP) || has_kind(listeners, KIND_UNIX) ||
-          fail(error, ERROR_INVALID_CONFIG,
-               "there is nothing to listen on; set listen or socket"))) {
-        listeners_close(listeners);
-        return NULL;
-    }
+        !open_socket(listeners, config->socket, error) || !listeners_suit(listeners, config, error))
+        return false;
+    if (!has_kind(listeners, KIND_TCP) && !has_kind(listeners, KIND_UNIX))
+        return fail(error, ERROR_INVALID_CONFIG,
+                    "there is nothing to listen on; set listen or socket");
     for (size_t i = 0; i < listeners->count; i++)
         log_info("%s on %s%s",
                  listeners->items[i]->kind == KIND_HTTP ? "serving HTTP" : "listening",
                  listeners->items[i]->name, tls_for(listeners->items[i]) ? " with TLS" : "");
-    return listeners;
+    return true;
 }
 
 void listeners_close(struct listeners *listeners)
 {
-    if (!listeners)
-        return;
     if (listeners->socket_to_remove)
         unlink(listeners->socket_to_remove);
     for (size_t i = 0; i < listeners->count; i++) {
@@ -262,7 +269,14 @@ void listeners_close(struct listeners *listeners)
         free(listeners->items[i]->name);
         free(listeners->items[i]);
     }
-    free(listeners->items);
+    listeners->count = 0;
     free(listeners->socket_to_remove);
+    listeners->socket_to_remove = NULL;
+}
+
+void listeners_free(struct listeners *listeners)
+{
+    listeners_close(listeners);
+    free(listeners->items);
     free(listeners);
 }

@@ -5,9 +5,6 @@
 #include <string.h>
 
 #include "common/base/alloc.h"
-#include "daemon/journal/journal.h"
-#include "daemon/server/methods/encode.h"
-#include "daemon/server/methods/waiters.h"
 
 enum {
     ALLOCATION_OVERHEAD = 64
@@ -133,7 +130,7 @@ static void open_reply(struct json_writer *writer, const char *id, const char *m
 
 struct json_writer *call_result(struct call *call)
 {
-    struct json_writer *writer = call->session->writer;
+    struct json_writer *writer = &call->session->rpc->writer;
     json_writer_clear(writer);
     open_reply(writer, call->id, "result");
     return writer;
@@ -148,7 +145,7 @@ static const char *close_reply(struct json_writer *writer)
 
 void call_answer(struct call *call)
 {
-    end(call, close_reply(call->session->writer));
+    end(call, close_reply(&call->session->rpc->writer));
 }
 
 /* A decision that was not stored will be made again, so its waiter gets one more chance. */
@@ -158,11 +155,11 @@ static void on_stored(void *context, bool stored)
     struct error error;
     if (stored) {
         end(call, call->reply);
-    } else if (call->awaited_job && !call->outlived_a_failure) {
+    } else if (call->wait_again && !call->outlived_a_failure) {
         call->outlived_a_failure = true;
         free(call->reply);
         call->reply = NULL;
-        waiters_add(call_server(call)->waiters, call, call->awaited_job);
+        call->wait_again(call);
     } else {
         journal_fail_unstored(&error);
         call_fail(call, &error);
@@ -171,16 +168,10 @@ static void on_stored(void *context, bool stored)
 
 void call_answer_when_stored(struct call *call, uint64_t revision)
 {
-    struct json_writer *writer = call->session->writer;
+    struct json_writer *writer = &call->session->rpc->writer;
     call->reply = xstrdup(close_reply(writer));
     hold_bytes(call, writer->text.length);
-    journal_after(call_server(call)->journal, revision, on_stored, call);
-}
-
-void call_answer_job(struct call *call, const struct job *job)
-{
-    encode_job(call_result(call), job);
-    call_answer_when_stored(call, job->revision);
+    journal_after(call_journal(call), revision, on_stored, call);
 }
 
 void call_write_error(struct json_writer *writer, const char *id, const struct error *error,

@@ -2,7 +2,7 @@
 #ifndef SERVER_CALL_H
 #define SERVER_CALL_H
 
-#include "common/json/json_write.h"
+#include "daemon/journal/journal.h"
 #include "daemon/server/rpc/session.h"
 
 /* The calls of one JSON-RPC batch, which share a reply. */
@@ -21,11 +21,13 @@ struct call {
     char *id;                 /* as JSON; NULL for a notification */
     char *reply;              /* while it waits for a commit */
     size_t held_bytes;
+    void *part; /* of the daemon, which the method works on; see dispatch.c */
 
     /* While it waits for a job's decision; see waiters.h. */
     int64_t awaited_job;
     enum until until;
     bool one_window_only;
+    void (*wait_again)(struct call *call); /* if its answer could not be stored */
     bool outlived_a_failure;
     struct call *next_for_job;
     struct call *previous_for_job;
@@ -37,9 +39,19 @@ struct call {
 /* `id` is copied. */
 struct call *call_new(struct session *session, struct call_group *group, const char *id);
 
-static inline struct server *call_server(const struct call *call)
+static inline struct journal *call_journal(const struct call *call)
 {
-    return call->session->connection->server;
+    return call->session->rpc->journal;
+}
+
+static inline struct planner *call_planner(const struct call *call)
+{
+    return journal_planner(call_journal(call));
+}
+
+static inline const struct config *call_config(const struct call *call)
+{
+    return connection_config(call->session->connection);
 }
 
 /* Opens the result object. Fill it and end the call before anything else can write a reply. */
@@ -48,7 +60,6 @@ void call_answer(struct call *call);
 
 /* Answers once this revision is stored, or fails with storage_failed; see journal_after. */
 void call_answer_when_stored(struct call *call, uint64_t revision);
-void call_answer_job(struct call *call, const struct job *job);
 void call_fail(struct call *call, const struct error *error);
 
 /* Ends the call, and any batch that it is in, with no reply. */

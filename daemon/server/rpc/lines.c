@@ -4,7 +4,6 @@
 
 #include "common/json/json_scan.h"
 #include "daemon/runtime/log.h"
-#include "daemon/server/http/post.h"
 #include "daemon/server/rpc/call.h"
 #include "daemon/server/rpc/rpc.h"
 
@@ -33,7 +32,7 @@ static void serve_line(struct session *session, const char *line, size_t length,
         session->deliver = deliver;
         rpc_serve(session, line, length, now_ms);
     } else if (!session->deliver) {
-        post_begin(session, line, length);
+        session->rpc->hooks.begin_http(session, line, length);
     } else {
         log_nuisance("closing a connection that spoke HTTP after JSON-RPC lines");
         connection_close(session->connection);

@@ -4,6 +4,7 @@
 
 #include "daemon/server/net/connection.h"
 
+/* Its context is a struct rpc. */
 extern const struct protocol lines_protocol;
 
 #endif

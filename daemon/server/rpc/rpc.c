@@ -6,17 +6,12 @@
 #include <string.h>
 
 #include "common/base/alloc.h"
+#include "common/json/json_read.h"
 #include "daemon/journal/journal.h"
-#include "daemon/server/methods/methods.h"
-#include "daemon/server/ticker.h"
+#include "daemon/server/rpc/call.h"
 
 enum {
     ID_MAX_BYTES = 512
-};
-
-struct rpc {
-    struct json_parser *parser;
-    struct json_writer writer;
 };
 
 /* A batch is kept as text, since its parsed form can be fifty times as large. */
@@ -27,9 +22,10 @@ struct batch_run {
     size_t left;
 };
 
-struct rpc *rpc_new(void)
+struct rpc *rpc_new(struct journal *journal, struct reads *reads, const struct rpc_hooks *hooks)
 {
-    struct rpc rpc = {.parser = json_parser_new()};
+    struct rpc rpc = {
+        .journal = journal, .reads = reads, .hooks = *hooks, .parser = json_parser_new()};
     return xcopy(&rpc, 1, sizeof rpc);
 }
 
@@ -38,11 +34,6 @@ void rpc_free(struct rpc *rpc)
     json_parser_free(rpc->parser);
     json_writer_free(&rpc->writer);
     free(rpc);
-}
-
-struct json_writer *rpc_writer(struct rpc *rpc)
-{
-    return &rpc->writer;
 }
 
 static bool write_id(json_object *id, struct json_writer *writer)
@@ -97,7 +88,8 @@ static bool take_params(json_object *message, json_object **params, struct error
 static void serve_request(struct session *session, struct call_group *group, json_object *message,
                           int64_t now_ms)
 {
-    struct json_writer *id_text = session->writer;
+    const struct rpc_hooks *hooks = &session->rpc->hooks;
+    struct json_writer *id_text = &session->rpc->writer;
     struct error error;
     json_object *id = NULL;
     json_object *params = NULL;
@@ -110,8 +102,9 @@ static void serve_request(struct session *session, struct call_group *group, jso
     const char *reply_id = id_is_valid ? id_text->text.data : "null";
     struct call *call = call_new(session, group, has_id || !valid ? reply_id : NULL);
     if (!valid || !take_params(message, &params, &error) ||
-        !methods_dispatch(call, json_object_get_string(json_member(message, "method")), params,
-                          now_ms, &error))
+        !hooks->dispatch(hooks->context, call,
+                         json_object_get_string(json_member(message, "method")), params, now_ms,
+                         &error))
         call_fail(call, &error);
 }
 
@@ -121,7 +114,7 @@ static void serve_next(struct session *session, struct call_group *group, const 
 {
     json_object *message = NULL;
     struct error error;
-    if (json_parse_next(session->connection->server->rpc->parser, text, &message, &error))
+    if (json_parse_next(session->rpc->parser, text, &message, &error))
         serve_request(session, group, message, now_ms);
     else
         call_fail(call_new(session, group, "null"), &error);
@@ -134,7 +127,7 @@ static void end_batch(struct session *session)
     session->batch = NULL;
     connection_keep_input(session->connection, 0);
     call_group_close(batch->group, batch->left == 0);
-    ticker_poke(session->connection->server->ticker);
+    session->rpc->hooks.batch_served(session->rpc->hooks.context);
     free(batch->text);
     free(batch);
 }
@@ -145,7 +138,8 @@ static void serve_part_of_batch(struct session *session, int64_t now_ms)
     assert(batch->left > 0);
     do
         serve_next(session, batch->group, &batch->next, now_ms);
-    while (--batch->left && !connection_must_yield(session->connection));
+    while (--batch->left && !connection_must_yield(session->connection) &&
+           !journal_is_congested(session->rpc->journal));
     if (batch->left == 0)
         end_batch(session);
 }
@@ -169,16 +163,39 @@ static void begin_batch(struct session *session, const char *items, size_t count
     serve_part_of_batch(session, now_ms);
 }
 
+/*
+ * Nothing is served while the plan is being read back from the database. And while the next commit
+ * is already large, a peer that still awaits answers may not add to it, since all must wait for it.
+ */
 bool rpc_can_serve(struct session *session, int64_t *now_ms)
 {
-    struct journal *journal = session->connection->server->journal;
+    struct journal *journal = session->rpc->journal;
     *now_ms = journal_now_ms(journal);
-    return journal_state(journal) != JOURNAL_RESTORING;
+    if (journal_state(journal) != JOURNAL_RESTORING &&
+        !(journal_is_congested(journal) && connection_has_holds(session->connection)))
+        return true;
+    if (!session->is_paused)
+        LIST_INSERT_HEAD(&session->rpc->paused, session, pause_link);
+    session->is_paused = true;
+    return false;
+}
+
+static void unpause(struct session *session)
+{
+    if (session->is_paused)
+        LIST_REMOVE(session, pause_link);
+    session->is_paused = false;
+}
+
+void rpc_resume(struct rpc *rpc)
+{
+    for (struct session *session; (session = LIST_FIRST(&rpc->paused)); unpause(session))
+        connection_wake(session->connection);
 }
 
 void rpc_serve(struct session *session, const char *text, size_t length, int64_t now_ms)
 {
-    const struct limits *limits = &session->connection->server->config->limits;
+    const struct limits *limits = &connection_config(session->connection)->limits;
     struct json_limits json_limits = {(size_t)limits->max_depth, (size_t)limits->max_values};
     struct json_extent extent;
     struct error error;
@@ -202,8 +219,9 @@ enum step_result rpc_continue_batch(struct session *session)
     return STEP_TAKEN;
 }
 
-void rpc_drop_batch(struct session *session)
+void rpc_forget(struct session *session)
 {
+    unpause(session);
     if (session->batch)
         end_batch(session);
 }

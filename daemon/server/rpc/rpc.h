@@ -2,16 +2,15 @@
 #ifndef RPC_RPC_H
 #define RPC_RPC_H
 
-#include "common/json/json_write.h"
 #include "daemon/server/rpc/session.h"
 
-struct rpc *rpc_new(void);
+struct rpc *rpc_new(struct journal *journal, struct reads *reads, const struct rpc_hooks *hooks);
 void rpc_free(struct rpc *rpc);
 
-/* The one writer in which replies are built. */
-struct json_writer *rpc_writer(struct rpc *rpc);
+/* To be called after each commit, and when the journal's state has changed. */
+void rpc_resume(struct rpc *rpc);
 
-/* Reads the clock for rpc_serve. False while the plan is being read back from the database. */
+/* Reads the clock for rpc_serve. If this returns false, the connection is woken later. */
 bool rpc_can_serve(struct session *session, int64_t *now_ms);
 
 /*
@@ -21,7 +20,7 @@ bool rpc_can_serve(struct session *session, int64_t *now_ms);
 void rpc_serve(struct session *session, const char *text, size_t length, int64_t now_ms);
 enum step_result rpc_continue_batch(struct session *session);
 
-/* Gives up the rest of a batch, if one is being served, and its reply. */
-void rpc_drop_batch(struct session *session);
+/* For a session that ends. The rest of a batch is given up, and so is its reply. */
+void rpc_forget(struct session *session);
 
 #endif

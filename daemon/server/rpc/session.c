@@ -1,18 +1,15 @@
 #include "daemon/server/rpc/session.h"
 
 #include <string.h>
-#include <unistd.h>
 
 #include "common/base/alloc.h"
 #include "daemon/runtime/log.h"
-#include "daemon/server/methods/subscriptions.h"
-#include "daemon/server/methods/waiters.h"
 #include "daemon/server/rpc/rpc.h"
 
 bool session_identify(struct session *session, const struct credentials *credentials,
                       struct error *error)
 {
-    struct identity identity = access_identify(session->connection->server->config, credentials);
+    struct identity identity = access_identify(connection_config(session->connection), credentials);
     if (identity.role == ROLE_NONE && credentials->has_token) {
         log_nuisance("a peer gave a token that no client has");
         return fail(error, ERROR_UNAUTHENTICATED, "no client has this token");
@@ -28,15 +25,15 @@ void session_open(struct connection *connection)
 {
     struct session *session = xcalloc(1, sizeof *session);
     struct error error;
-    *session = (struct session){
-        .connection = connection, .writer = rpc_writer(connection->server->rpc), .backup = -1};
+    *session = (struct session){.rpc = connection->context, .connection = connection, .backup = -1};
     connection->state = session;
     session_identify(session, &(struct credentials){.user = connection->user}, &error);
 }
 
 void session_drained(struct connection *connection)
 {
-    subscriptions_feed(connection->server->subscriptions);
+    const struct rpc *rpc = connection->context;
+    rpc->hooks.session_drained(rpc->hooks.context);
 }
 
 /* A peer that has lost rights must also lose what it is waiting to be told. */
@@ -46,7 +43,7 @@ void session_reloaded(struct connection *connection)
     struct identity before = session->identity;
     struct identity *now = &session->identity;
     struct error error;
-    *now = access_identify(connection->server->config, &session->credentials);
+    *now = access_identify(connection_config(connection), &session->credentials);
     bool keeps_rights = before.role == ROLE_NONE || now->role == ROLE_OPERATOR ||
                         (now->role == before.role && strcmp(now->client, before.client) == 0);
     if (!keeps_rights)
@@ -59,10 +56,6 @@ void session_end(struct connection *connection)
 {
     struct session *session = connection->state;
     session->is_ending = true;
-    rpc_drop_batch(session);
-    waiters_abandon(connection->server->waiters, session);
-    subscription_end(session);
-    if (session->backup >= 0)
-        close(session->backup);
-    session->backup = -1;
+    rpc_forget(session);
+    session->rpc->hooks.session_ended(session->rpc->hooks.context, session);
 }

@@ -59,7 +59,7 @@ static void committed(void *context, double seconds)
     audience->statistics->commit_seconds += seconds;
     subscriptions_feed(audience->subscriptions);
     rpc_resume(audience->rpc);
-    ticker_resume(audience->ticker);
+    ticker_poke(audience->ticker);
 }
 
 static void state_changed(void *context)

@@ -144,9 +144,11 @@ static LOOP_CALLBACK(tick)
         make_some_decisions(ticker, now_ms);
         planner_move_up(planner, now_ms);
         prune_now_and_then(ticker, now_ms / 1000);
-        sleep_ms = min64(sleep_ms, planner_next_due_ms(planner) - now_ms);
-        if (!STAILQ_EMPTY(&ticker->solved) && !journal_is_congested(ticker->journal))
-            sleep_ms = 0;
+        /* Work in bulk waits for the commit, which pokes the ticker. */
+        if (!journal_is_congested(ticker->journal))
+            sleep_ms = STAILQ_EMPTY(&ticker->solved)
+                           ? min64(sleep_ms, planner_next_due_ms(planner) - now_ms)
+                           : 0;
     }
     ticker->ticked(ticker->context);
     loop_after_ms(ticker->timer, max64(0, sleep_ms));
@@ -174,12 +176,6 @@ void ticker_use_config(struct ticker *ticker, const struct config *config)
 void ticker_poke(struct ticker *ticker)
 {
     loop_soon(ticker->timer);
-}
-
-void ticker_resume(struct ticker *ticker)
-{
-    if (!STAILQ_EMPTY(&ticker->solved))
-        ticker_poke(ticker);
 }
 
 void ticker_stop(struct ticker *ticker)

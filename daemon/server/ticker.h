@@ -17,11 +17,8 @@ void ticker_stop(struct ticker *ticker);
 bool ticker_is_stopped(const struct ticker *ticker);
 void ticker_free(struct ticker *ticker);
 
-/* To be called after any change to the planner, which may have made something due sooner. */
+/* To be called after any change to the planner and after each commit, since work may now be due. */
 void ticker_poke(struct ticker *ticker);
-
-/* To be called after a commit, for which the decisions of a large window may have waited. */
-void ticker_resume(struct ticker *ticker);
 
 /* For other solves: their means, and a thread to run them on. */
 struct solve_means ticker_means(struct ticker *ticker);

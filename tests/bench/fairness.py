@@ -20,12 +20,15 @@ from serving import Connection, Daemon, Json, line, request, serving
 SECONDS = 2.5
 WEEK = 7 * 86400
 GRID = 7  # nodes on each side of a square network
-SETTINGS = "[daemon]\nhttp = 127.0.0.1:0\n[pool default]\ncapacity = 100\nhorizon = 3650d\n" + "".join(
+CLIENTS = "".join(
     f"[client {name}]\ntoken_sha256 = {hashlib.sha256(name.encode()).hexdigest()}\n{more}\n"
-    for name, more in (("bully", "max_share = 10%"), ("other", ""))) + "".join(
+    for name, more in (("bully", "max_share = 10%"), ("other", "")))
+LINKS = "".join(
     f"[pool l{node}-{node + step}]\ncapacity = 100\nlink = n{node} n{node + step}\n"
     for node in range(GRID * GRID) for step in (1, GRID)
     if node + step < GRID * GRID and (step == GRID or (node + 1) % GRID))
+SETTINGS = ("[pool default]\ncapacity = 100\nhorizon = 3650d\n[pool wide]\ncapacity = 1G\n" +
+            LINKS + CLIENTS)
 
 
 @dataclass
@@ -128,6 +131,14 @@ def moving_up(bully: Connection, size: int) -> Flood:
                        for method, more in (("start", {}), ("wait", {"until": "ready"}))]), 5)
 
 
+def starting_together(bully: Connection, size: int) -> Flood:
+    count = 10_000 * size
+    start = int(time.time()) + 2 + count // 20_000
+    store(bully, [job((1, 1), pool="wide", release=start)] * count, decide_by="at_once")
+    time.sleep(max(0, start - 0.7 - time.time()))
+    return Flood(line(request("status", {})))
+
+
 def keepalives(bully: Connection, size: int) -> Flood:
     store(bully, [sawtooth(9, 1, release=soon(), key="k", keepalive="1h")])
     return Flood(batch("keepalive", {"key": "k"}, 500), size)
@@ -154,7 +165,8 @@ def many_connections(bully: Connection, size: int) -> Flood:
 
 FLOODS: dict[str, Callable[[Connection, int], Flood]] = {kind.__name__: kind for kind in (
     long_quotes, failing_modifies, silent_availability, long_jobs, patient_jobs, sparse_lists,
-    full_pages, submit_batches, at_once_batches, many_waiters, moving_up, keepalives, many_paths,
+    full_pages, submit_batches, at_once_batches, many_waiters, moving_up, starting_together,
+    keepalives, many_paths,
     many_options, large_trees, many_connections)}
 
 

@@ -41,9 +41,17 @@ bool lookup_number(const struct call *call, json_object *params, int64_t *id, st
     return true;
 }
 
+/* When very many jobs are due at once, the planner may not have come to this one yet. */
+static const struct job *find_current(const struct call *call, int64_t id)
+{
+    if (journal_state(call_journal(call)) == JOURNAL_READY)
+        planner_catch_up(call_planner(call), id);
+    return planner_find(call_planner(call), id);
+}
+
 const struct job *lookup_live(const struct call *call, int64_t id)
 {
-    const struct job *job = planner_find(call_planner(call), id);
+    const struct job *job = find_current(call, id);
     return job && access_may_see(&call->session->identity, job) ? job : NULL;
 }
 
@@ -76,7 +84,7 @@ static void done(struct read *read)
 
 bool lookup_job(struct call *call, int64_t id, job_handler *handle, struct error *error)
 {
-    if (id == 0 || planner_find(call_planner(call), id))
+    if (id == 0 || find_current(call, id))
         return handle(call, lookup_live(call, id), error);
     struct job_read lookup = {{.run = run, .done = done}, call, handle, id, job_blank()};
     reads_start_when_current(call->session->rpc->reads, call->session->connection,

@@ -152,6 +152,8 @@ static void wait_for_term(struct journal *journal)
 {
     struct attempt *attempt = &journal->attempt;
     bool is_reachable = attempt->standing == STANDING_STANDBY;
+    if (!journal->memory.planner || journal->state == JOURNAL_RESTORING)
+        forget_plan(journal);
     if (is_reachable)
         fail(&attempt->error, ERROR_NOT_LEADER, "another daemon holds the lease");
     loop_after_ms(journal->retry, is_reachable ? STANDBY_POLL_MS : RETRY_MS);
@@ -274,7 +276,6 @@ static bool start(struct journal *journal, struct error *error)
     struct attempt *attempt = &journal->attempt;
     run_attempt(journal);
     if (attempt->standing != STANDING_LEADER) {
-        forget_plan(journal);
         wait_for_term(journal);
         return true;
     }
@@ -417,7 +418,6 @@ const struct store *journal_store(const struct journal *journal)
 
 int64_t journal_now_ms(struct journal *journal)
 {
-    static const char stepped_back[] = "the clock stepped back; promises keep their times";
     int64_t now_ms = clock_wall_ms();
     if (journal->is_serving)
         check_lease(journal);
@@ -425,10 +425,8 @@ int64_t journal_now_ms(struct journal *journal)
         return now_ms;
     if (!planner_lost_in_time(journal->memory.planner, now_ms)) {
         planner_advance(journal->memory.planner, now_ms);
-    } else if (store_is_shared(journal->store)) {
-        end_term(journal, stepped_back);
     } else {
-        log_warning("%s", stepped_back);
+        log_warning("the clock stepped back; promises keep their times");
         suspend(journal);
         try_again(journal);
     }

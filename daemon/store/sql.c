@@ -156,8 +156,18 @@ void query_spell(const struct query *query, struct buffer *text)
     buffer_add_text(text, query->text);
 }
 
-bool write_has_column(const struct write *write, size_t column)
+struct columns columns_of(const struct write *write)
 {
-    return column == 0 ||
-           (write->verb != VERB_DELETE && (write->parts & write->table->columns[column].part));
+    const struct table *table = write->table;
+    struct columns columns = {{table->columns}, 1};
+    for (size_t i = 1; write->verb != VERB_DELETE && i < table->column_count; i++)
+        if (write->parts & table->columns[i].part)
+            columns.items[columns.count++] = &table->columns[i];
+    return columns;
+}
+
+void columns_spell(const struct columns *columns, struct buffer *text)
+{
+    for (size_t i = 0; i < columns->count; i++)
+        buffer_printf(text, "%s%s", i ? "," : "", columns->items[i]->name);
 }

@@ -103,8 +103,16 @@ void sql_write_array(struct sql *sql, enum verb verb, const struct table *table,
 __attribute__((format(printf, 2, 3))) void sql_change(struct sql *sql, const char *format, ...);
 void sql_commit(struct sql *sql);
 
-/* For drivers: the whole text of a query, and whether a write gives a value for a column. */
+/* The rest is for drivers. */
+
+struct columns {
+    const struct column *items[COLUMNS_MAX];
+    size_t count;
+};
+
+/* Those that a write gives values for. The table's first is always the first. */
+struct columns columns_of(const struct write *write);
+void columns_spell(const struct columns *columns, struct buffer *text);
 void query_spell(const struct query *query, struct buffer *text);
-bool write_has_column(const struct write *write, size_t column);
 
 #endif

@@ -71,6 +71,8 @@ static const struct column job_columns[] = {
     JOB(clearing_weight, ENDING, NEVER_NULL),
 };
 
+_Static_assert(COUNT_OF(job_columns) <= COLUMNS_MAX, "jobs have the most columns");
+
 static const struct column event_columns[] = {
     PLAIN(event_row, seq),
     PLAIN(event_row, time),
@@ -132,30 +134,3 @@ const struct table pool_table = TABLE("pools", pool_row, pool_columns);
 const struct table step_table = TABLE("capacity_steps", step_row, step_columns);
 const struct table price_table = TABLE("price_samples", price_row, price_columns);
 const struct table spending_table = TABLE("spendings", spending_row, spending_columns);
-
-struct value column_get(const struct column *column, const void *row)
-{
-    const void *member = (const char *)row + column->offset;
-    struct value value = {.type = column->type};
-    if (column->type == VALUE_INT) {
-        value.number = *(const int64_t *)member;
-        value.is_null = value.number == column->absent;
-    } else if (column->type == VALUE_REAL) {
-        value.real = *(const double *)member;
-    } else {
-        value.text = *(const char *const *)member;
-        value.is_null = !value.text;
-    }
-    return value;
-}
-
-void column_set(const struct column *column, void *row, struct value value)
-{
-    void *member = (char *)row + column->offset;
-    if (column->type == VALUE_INT)
-        *(int64_t *)member = value.is_null ? column->absent : value.number;
-    else if (column->type == VALUE_REAL)
-        *(double *)member = value.is_null ? 0 : value.real;
-    else
-        *(const char **)member = value.is_null ? NULL : value.text;
-}

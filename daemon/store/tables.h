@@ -9,6 +9,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define COLUMNS_MAX 48
+
 enum value_type {
     VALUE_INT,
     VALUE_REAL,
@@ -116,7 +118,31 @@ struct spending_row {
 extern const struct table job_table, event_table, window_table, pool_table, step_table, price_table,
     spending_table;
 
-struct value column_get(const struct column *column, const void *row);
-void column_set(const struct column *column, void *row, struct value value);
+static inline struct value column_get(const struct column *column, const void *row)
+{
+    const void *member = (const char *)row + column->offset;
+    struct value value = {.type = column->type};
+    if (column->type == VALUE_INT) {
+        value.number = *(const int64_t *)member;
+        value.is_null = value.number == column->absent;
+    } else if (column->type == VALUE_REAL) {
+        value.real = *(const double *)member;
+    } else {
+        value.text = *(const char *const *)member;
+        value.is_null = !value.text;
+    }
+    return value;
+}
+
+static inline void column_set(const struct column *column, void *row, struct value value)
+{
+    void *member = (char *)row + column->offset;
+    if (column->type == VALUE_INT)
+        *(int64_t *)member = value.is_null ? column->absent : value.number;
+    else if (column->type == VALUE_REAL)
+        *(double *)member = value.is_null ? 0 : value.real;
+    else
+        *(const char **)member = value.is_null ? NULL : value.text;
+}
 
 #endif

@@ -35,50 +35,31 @@ static void add_array(struct buffer *script, const struct write *write, const st
     buffer_printf(script, "}'::%s[]", types[column->type]);
 }
 
-static void add_names(struct buffer *script, const struct write *write, size_t first,
-                      const char *prefix)
-{
-    const char *comma = "";
-    for (size_t i = first; i < write->table->column_count; i++) {
-        if (write_has_column(write, i)) {
-            buffer_printf(script, "%s%s%s", comma, prefix, write->table->columns[i].name);
-            comma = ",";
-        }
-    }
-}
-
-/* The rows, as a table named `given`. */
-static void add_rows(struct buffer *script, const struct write *write)
-{
-    for (size_t i = 0; i < write->table->column_count; i++) {
-        if (write_has_column(write, i)) {
-            buffer_add_text(script, i ? "," : " unnest(");
-            add_array(script, write, &write->table->columns[i]);
-        }
-    }
-    buffer_add_text(script, ") AS given(");
-    add_names(script, write, 0, "");
-    buffer_add_text(script, ")");
-}
-
 void statement_add_write(struct buffer *script, const struct write *write)
 {
+    struct columns columns = columns_of(write);
     const char *table = write->table->name;
-    const char *key = write->table->columns[0].name;
+    const char *key = columns.items[0]->name;
     if (write->verb == VERB_DELETE) {
         buffer_printf(script, "DELETE FROM %s USING", table);
     } else if (write->verb == VERB_UPDATE) {
-        buffer_printf(script, "UPDATE %s SET (", table);
-        add_names(script, write, 1, "");
-        buffer_add_text(script, ") = ROW(");
-        add_names(script, write, 1, "given.");
-        buffer_add_text(script, ") FROM");
+        buffer_printf(script, "UPDATE %s SET ", table);
+        for (size_t i = 1; i < columns.count; i++)
+            buffer_printf(script, "%s%s = given.%s", i > 1 ? "," : "", columns.items[i]->name,
+                          columns.items[i]->name);
+        buffer_add_text(script, " FROM");
     } else {
         buffer_printf(script, "INSERT INTO %s (", table);
-        add_names(script, write, 0, "");
+        columns_spell(&columns, script);
         buffer_add_text(script, ") SELECT * FROM");
     }
-    add_rows(script, write);
+    for (size_t i = 0; i < columns.count; i++) {
+        buffer_add_text(script, i ? "," : " unnest(");
+        add_array(script, write, columns.items[i]);
+    }
+    buffer_add_text(script, ") AS given(");
+    columns_spell(&columns, script);
+    buffer_add_text(script, ")");
     if (write->verb == VERB_DELETE || write->verb == VERB_UPDATE)
         buffer_printf(script, " WHERE %s.%s = given.%s", table, key, key);
     buffer_add_text(script, write->verb == VERB_INSERT_IF_NEW ? " ON CONFLICT DO NOTHING;" : ";");

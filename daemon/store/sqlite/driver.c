@@ -10,11 +10,15 @@
 #error "admitd needs SQLite 3.37 or later, for strict tables"
 #endif
 
+enum {
+    ROWS_AN_INSERT = 8 /* they share the cost of a statement; more rarely fit in a batch */
+};
+
 struct handle {
     struct sql sql;
     sqlite3 *db;
     struct map queries; /* prepared, by the address of their text */
-    struct map writes;  /* prepared, by write_key */
+    struct map writes;  /* prepared, by what they write */
     sqlite3_stmt *running;
 };
 
@@ -118,63 +122,67 @@ static void commit(struct sql *sql)
     run(sql, "COMMIT");
 }
 
-/* The parameters are the write's columns, in their order. OR FAIL spares a statement journal. */
-static void spell_write(const struct write *write, struct buffer *text)
+/* The parameters are the write's columns, row after row. OR FAIL spares a statement journal. */
+static void spell_write(const struct write *write, const struct columns *columns, size_t rows,
+                        struct buffer *text)
 {
-    const struct table *table = write->table;
-    const char *key = table->columns[0].name;
-    struct buffer names = {0};
-    struct buffer marks = {0};
-    for (size_t i = 1, place = 2; i < table->column_count; i++) {
-        if (!write_has_column(write, i))
-            continue;
-        buffer_printf(&names, "%s%s", names.length ? ", " : "", table->columns[i].name);
-        buffer_printf(&marks, "%s?%zu", marks.length ? ", " : "", place++);
+    const char *table = write->table->name;
+    const char *key = columns->items[0]->name;
+    if (write->verb == VERB_DELETE) {
+        buffer_printf(text, "DELETE FROM %s WHERE %s = ?", table, key);
+    } else if (write->verb == VERB_UPDATE) {
+        buffer_printf(text, "UPDATE OR FAIL %s SET ", table);
+        for (size_t i = 1; i < columns->count; i++)
+            buffer_printf(text, "%s%s = ?%zu", i > 1 ? "," : "", columns->items[i]->name, i + 1);
+        buffer_printf(text, " WHERE %s = ?1", key);
+    } else {
+        buffer_printf(text, "INSERT OR %s INTO %s (",
+                      write->verb == VERB_INSERT ? "FAIL" : "IGNORE", table);
+        columns_spell(columns, text);
+        for (size_t i = 0; i < rows * columns->count; i++)
+            buffer_add_text(text, i == 0 ? ") VALUES (?" : i % columns->count ? ",?" : "),(?");
+        buffer_add_text(text, ")");
     }
-    if (write->verb == VERB_DELETE)
-        buffer_printf(text, "DELETE FROM %s WHERE %s = ?1", table->name, key);
-    else if (write->verb == VERB_UPDATE)
-        buffer_printf(text, "UPDATE OR FAIL %s SET (%s) = (%s) WHERE %s = ?1", table->name,
-                      names.data, marks.data, key);
-    else
-        buffer_printf(text, "INSERT OR %s INTO %s (%s, %s) VALUES (?1, %s)",
-                      write->verb == VERB_INSERT ? "FAIL" : "IGNORE", table->name, key, names.data,
-                      marks.data);
-    buffer_free(&names);
-    buffer_free(&marks);
 }
 
-/* An address leaves its top 16 bits free. */
-static uint64_t write_key(const struct write *write)
+/* NULL on failure. */
+static sqlite3_stmt *statement_for(struct sql *sql, const struct write *write,
+                                   const struct columns *columns, size_t rows)
 {
-    return (uint64_t)(uintptr_t)write->table << 16 | write->verb << 8 | write->parts;
+    /* An address leaves its top 16 bits free. */
+    uint64_t key =
+        (uint64_t)(uintptr_t)write->table << 16 | rows << 10 | write->verb << 8 | write->parts;
+    sqlite3_stmt *statement = map_get(&own(sql)->writes, key).pointer;
+    if (statement)
+        return statement;
+    struct buffer text = {0};
+    spell_write(write, columns, rows, &text);
+    return prepare(sql, &own(sql)->writes, key, &text);
 }
 
-static void write_row(struct sql *sql, const struct write *write, sqlite3_stmt *statement,
-                      const void *row)
+static void write_some(struct sql *sql, const struct write *write, const struct columns *columns,
+                       const void *const *rows, size_t count)
 {
-    const struct table *table = write->table;
-    int result = SQLITE_OK;
+    sqlite3_stmt *statement = statement_for(sql, write, columns, count);
+    int result = statement ? SQLITE_OK : SQLITE_ERROR;
     int place = 0;
-    for (size_t i = 0; result == SQLITE_OK && i < table->column_count; i++)
-        if (write_has_column(write, i))
-            result = bind(statement, ++place, column_get(&table->columns[i], row));
+    for (size_t row = 0; row < count; row++)
+        for (size_t i = 0; result == SQLITE_OK && i < columns->count; i++)
+            result = bind(statement, ++place, column_get(columns->items[i], rows[row]));
     if (check(sql, result) && check(sql, sqlite3_step(statement)) && write->verb == VERB_UPDATE &&
         sqlite3_changes64(own(sql)->db) != 1)
-        sql_damaged(sql, "a row of its %s is missing", table->name);
+        sql_damaged(sql, "a row of its %s is missing", write->table->name);
     sqlite3_reset(statement);
 }
 
 static void write_rows(struct sql *sql, const struct write *write)
 {
-    sqlite3_stmt *statement = map_get(&own(sql)->writes, write_key(write)).pointer;
-    if (!statement) {
-        struct buffer text = {0};
-        spell_write(write, &text);
-        statement = prepare(sql, &own(sql)->writes, write_key(write), &text);
+    struct columns columns = columns_of(write);
+    for (size_t done = 0, count; !sql->failed && done < write->count; done += count) {
+        count = write->verb == VERB_INSERT && write->count - done >= ROWS_AN_INSERT ? ROWS_AN_INSERT
+                                                                                    : 1;
+        write_some(sql, write, &columns, write->rows + done, count);
     }
-    for (size_t i = 0; !sql->failed && i < write->count; i++)
-        write_row(sql, write, statement, write->rows[i]);
 }
 
 /* Should even the rollback fail, the next BEGIN fails too and leads back here. */

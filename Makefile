@@ -107,8 +107,8 @@ install: all install-client
 	$(call install_text,conf/admitd.conf,$(DESTDIR)$(docdir)/examples/admitd.conf)
 	[ -e "$(CONFIG)" ] || [ -L "$(CONFIG)" ] || \
 		install -D -m 644 "$(DESTDIR)$(docdir)/examples/admitd.conf" "$(CONFIG)"
-	@[ -n "$(DESTDIR)" ] || printf '\nTo start the service, as root:\n  %s\n' \
-		'ldconfig && systemd-sysusers && systemctl daemon-reload && systemctl enable --now admitd'
+	@[ -n "$(DESTDIR)" ] || conf/next-steps "$(sbindir)" "$(bindir)" "$(libdir)" "$(docdir)" \
+		"$(CONFIG)" "$(unitdir)" "$(sysusersdir)"
 
 # The configuration and the database stay.
 uninstall: uninstall-client

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import tarfile
@@ -144,3 +145,26 @@ def test_a_clone_with_plain_make(scratch):
     assert files_under(root) == {"etc/admitd/admitd.conf"}
     shutil.rmtree(source)
     assert_does_its_job(kept / "usr", config, scratch / "run")
+
+
+def test_a_build_without_libpq_does_what_install_prints(scratch):
+    source, prefix = unpacked_tarball(scratch), scratch / "prefix"
+    run(tool("autoreconf"), cwd=source)
+    run("./configure", f"--prefix={prefix}", "--without-postgresql", cwd=source)
+    printed = run("make", "-s", "install", *QUICK, cwd=source)
+    shutil.rmtree(source)
+    assert "libpq" not in run("ldd", prefix / "sbin/admitd")
+    assert "without PostgreSQL" in run(prefix / "sbin/admitd", "--capacity", "1", "--db",
+                                       "postgresql://127.0.0.1:1/d", status=1)
+
+    serve, *commands, users, enable, _ = re.findall(r"^  (\S.*)", printed, re.M)
+    daemon = Daemon(scratch)
+    daemon.command = lambda: [*shlex.split(serve), "--listen", daemon.address]
+    daemon.start(cwd=scratch)
+    try:
+        run("sh", "-ec", "\n".join(commands), cwd=scratch, ADMIT_SERVER=daemon.address)
+        assert [one["state"] != "rejected" for one in daemon.connect().all_jobs()] == [True] * 2
+    finally:
+        daemon.finish()
+    named = shlex.split(users)[1:] + shlex.split(enable)[2:]
+    assert len(named) == 3 and all(os.path.isfile(path) for path in named)

@@ -4,6 +4,7 @@
  */
 #include <errno.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <stdatomic.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -19,6 +20,7 @@ struct faults {
     _Atomic int64_t hold_syncs;
     _Atomic int64_t held_syncs;
     _Atomic int64_t clock_offset; /* seconds */
+    _Atomic int64_t writes_until_kill;
 };
 
 static struct faults no_faults;
@@ -46,6 +48,8 @@ static int fails(_Atomic int64_t *count, int cause)
 
 ssize_t pwrite64(int fd, const void *buf, size_t n, off64_t offset)
 {
+    if (faults->writes_until_kill > 0 && --faults->writes_until_kill == 0)
+        kill(getpid(), SIGKILL);
     return fails(&faults->failing_writes, ENOSPC) ? -1 : syscall(SYS_pwrite64, fd, buf, n, offset);
 }
 

@@ -13,7 +13,8 @@ FOREVER = -1
 
 class Faults(ctypes.Structure):
     _fields_ = [(name, ctypes.c_int64) for name in (
-        "failing_writes", "failing_syncs", "hold_syncs", "held_syncs", "clock_offset")]
+        "failing_writes", "failing_syncs", "hold_syncs", "held_syncs", "clock_offset",
+        "writes_until_kill")]
 
 
 class ClockFaults(Faults):

@@ -197,7 +197,7 @@ class Daemon:
         self.socket = self.folder / "socket"
         self.log_path = self.folder / "log"
         self.process, self.port, self.http_port = None, 0, None
-        self.env, self.clients = {}, []
+        self.programs, self.env, self.clients = BUILD, {}, []
         self.configure(daemon, extra, **pool)
 
     def configure(self, daemon="", extra="", **pool):
@@ -218,7 +218,7 @@ class Daemon:
         return f"127.0.0.1:{self.port}"
 
     def command(self):
-        return [BUILD / "admitd", "--config", self.config, "--listen", self.address]
+        return [self.programs / "admitd", "--config", self.config, "--listen", self.address]
 
     def log(self):
         return self.log_path.read_text()

@@ -14,6 +14,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from harness import eventually
@@ -40,7 +41,8 @@ def unprivileged():
 
 @contextlib.contextmanager
 def scratch_folder():
-    with tempfile.TemporaryDirectory(prefix="admitd-pg-") as folder:
+    """It is not under /tmp, which may be in memory, where a sync costs nothing."""
+    with tempfile.TemporaryDirectory(prefix="admitd-pg-", dir="/var/tmp") as folder:
         os.chown(folder, unprivileged().get("user", -1), -1)
         yield Path(folder)
 
@@ -85,7 +87,7 @@ def signal_family(pid, number):
 class Database:
     """A new, empty database that belongs to USER."""
 
-    def __init__(self, port):
+    def __init__(self, port: int) -> None:
         self.port, self.name = port, f"d{secrets.token_hex(6)}"
         self.url = url_of(self.name, port)
         sql(port, f"CREATE DATABASE {self.name} OWNER {USER}")
@@ -98,7 +100,7 @@ class Database:
 
 
 class Server:
-    def __init__(self, folder, primary=None, durable=False):
+    def __init__(self, folder, primary, durable):
         """With a primary, it is that one's replica."""
         self.folder, self.port, self.process = folder, free_port(), None
         self.settings = ["listen_addresses=127.0.0.1", f"port={self.port}", f"fsync={durable}",
@@ -128,7 +130,7 @@ class Server:
         eventually(lambda: self.sql("SELECT 1", check=False) or self.process.poll() is not None)
         assert self.process.poll() is None, (self.folder / "log").read_text()
 
-    def demand_replica(self):
+    def demand_replica(self) -> None:
         self.sql("ALTER SYSTEM SET synchronous_standby_names = '*'")
         self.sql("SELECT pg_reload_conf()")
         eventually(lambda: self.sql("SELECT sync_state FROM pg_stat_replication") == "sync")
@@ -142,9 +144,9 @@ class Server:
 
 
 @contextlib.contextmanager
-def running_server(**arguments):
+def running_server(primary: Server | None = None, durable: bool = False) -> Iterator[Server]:
     with scratch_folder() as folder:
-        server = Server(folder, **arguments)
+        server = Server(folder, primary, durable)
         try:
             yield server
         finally:

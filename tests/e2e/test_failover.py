@@ -182,7 +182,8 @@ def test_a_restored_dump_reuses_no_number(new_database, start_daemon, tmp_path):
 
 @pytest.mark.parametrize("spoil, words", [
     ("UPDATE leadership SET format = 99", "newer"), ("DROP TABLE leadership", "another program"),
-    ("UPDATE jobs SET stages = '10:-1'", "damaged"), ("UPDATE jobs SET stages = '10:9'", "overbook")])
+    ("UPDATE jobs SET stages = '10:-1'", "damaged"),
+    ("UPDATE jobs SET stages = '10:9'", "overbook")])
 def test_a_database_that_is_not_sound_is_refused(daemon, client, spoil, words):
     client.submit_batch([LATER] * 20)
     daemon.stop()
@@ -203,7 +204,8 @@ def test_no_password_is_shown(new_database, make_daemon):
     host = f"127.0.0.1:{database.port}"
     for url in [database.url.replace(PASSWORD, secret), database.url + "-missing",
                 f"postgresql://admitd@{host}/{database.name}?password={secret}",
-                f"postgresql://admitd:{secret}%zz@{host}/d", f"postgresql://admitd:a@{secret}@{host}",
+                f"postgresql://admitd:{secret}%zz@{host}/d",
+                f"postgresql://admitd:a@{secret}@{host}",
                 f"postgresql://admitd:1/{secret}@{host}/d", f"postgre://admitd:{secret}@{host}/d"]:
         assert "sesame" not in make_daemon(url=url).refusal()
     for url in [database.url, url_of("d", free_port())]:

@@ -5,7 +5,7 @@ packages.deb := build-essential debhelper
 packages.pytest := python3-pytest python3-pytest-xdist python3-pytest-timeout
 packages.check-unit := libcmocka-dev
 packages.check-e2e := $(packages.pytest) python3-selenium chromium chromium-driver chromium-sandbox \
-	coinor-cbc curl git libinih-dev iproute2 netcat-openbsd openssl strace systemd tzdata
+	binutils coinor-cbc curl git libinih-dev iproute2 netcat-openbsd openssl strace systemd tzdata
 packages.check-install := $(packages.pytest) autoconf automake git lintian man-db systemd \
 	$(packages.deb)
 packages.check := $(packages.check-unit) $(packages.check-e2e) $(packages.check-install)

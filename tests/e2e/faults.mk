@@ -19,4 +19,4 @@ soak-failover: all
 
 soak-kills: all $(BUILD)/tests/test_planner_model
 	MODEL_SEEDS=5000 $(BUILD)/tests/test_planner_model
-	KILLS=1000 ADMIT_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -n 4 tests/e2e/test_crashes.py
+	KILLS=1000 ADMIT_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -n 4 tests/e2e/test_crashes*.py

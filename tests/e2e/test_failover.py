@@ -1,12 +1,14 @@
 """Several daemons on one PostgreSQL database."""
 
+import re
 import signal
 
 import pytest
 
 from harness import eventually, job, now, peak_load, pinned
-from postgres import PASSWORD, Database, free_port, run_client, running_server, url_of
-from test_systemd import Manager
+from postgres import PASSWORD, USER, Database, free_port, run_client, running_server, url_of
+from test_systemd import SERVICE, Manager, allowed_calls, settings
+from tools import tool
 from web import fetch
 from witnesses import CAPACITY, DAEMON_FAULTS, Witnesses, cut_off, fail_over, frozen
 
@@ -28,8 +30,8 @@ def once_leading(daemon):
 
 
 def test_a_standby_is_healthy_and_promises_nothing(new_database, start_daemon, make_daemon):
-    settings = {"url": new_database().url, "lease": "5m", "daemon": "http = 127.0.0.1:0"}
-    leader, standby = start_daemon(**settings), make_daemon(**settings)
+    alike = {"url": new_database().url, "lease": "5m", "daemon": "http = 127.0.0.1:0"}
+    leader, standby = start_daemon(**alike), make_daemon(**alike)
     manager = Manager(standby, watchdog_seconds=1)
     client = standby.start().operator()
     assert [manager.next(), manager.next()] == ["READY=1", "WATCHDOG=1"]
@@ -215,3 +217,24 @@ def test_no_password_is_shown(new_database, make_daemon):
         shown = [daemon.ctl(*words) for words in (["--json", "status"], ["reload"], ["list"])]
         said = daemon.operator().error("backup").message
         assert "sesame" not in str([daemon.log(), said, [(s.stdout, s.stderr) for s in shown]])
+
+
+@pytest.mark.unsanitized
+def test_the_sandbox_allows_what_libpq_needs(new_database, make_daemon):
+    database = new_database()
+    daemon = make_daemon(url=f"postgresql://{USER}@localhost:{database.port}/{database.name}")
+    trace, passwords = daemon.folder / "trace", daemon.folder / ".pgpass"
+    passwords.touch(mode=0o600)
+    passwords.write_text(f"*:*:{database.name}:{USER}:{PASSWORD}\n")
+    daemon.env["HOME"] = str(daemon.folder)
+    daemon.start(wrapper=[tool("strace"), "-D", "-f", "-o", trace])
+    client = once_leading(daemon)
+    assert [client.submit(LATER)] == client.all_jobs()
+    daemon.stop()
+    eventually(lambda: re.search(rf"^{daemon.process.pid} +\+\+\+ exited", trace.read_text(), re.M))
+
+    text, [families] = trace.read_text(), settings(SERVICE, "RestrictAddressFamilies")
+    assert {"connect"} <= set(re.findall(r"^\d+ +(\w+)\(", text, re.M)) <= allowed_calls()
+    # The resolver asks netlink which of a name's addresses to prefer, and does without.
+    assert set(re.findall(r" socket\((\w+)", text)) <= {*families.split(), "AF_NETLINK"}
+    assert not re.search(r"PROT_WRITE\|PROT_EXEC|mprotect\(.*PROT_EXEC|O_RDWR|O_WRONLY", text)

@@ -48,3 +48,10 @@ uninstall-client:
 			"$(DESTDIR)$(libdir)/$(file)") \
 		$(foreach program,admitctl admitd admitsim,"$(COMPLETIONS)/$(program)") \
 		$(foreach file,$(EXAMPLES),"$(DESTDIR)$(docdir)/examples/$(file)")
+
+.PHONY: soak soak-run
+soak: soak-run
+
+soak-run: all
+	ADMIT_BUILD=$(abspath $(BUILD)) ADMIT_RUN_CRASH_ROUNDS=50 $(PYTHON) -m pytest -q \
+		tests/e2e/test_run_crashes.py

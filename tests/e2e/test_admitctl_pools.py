@@ -46,6 +46,7 @@ def test_demands_by_pool_are_shown_as_typed(ctl):
     assert re.search(r"1 training .* 64Gi$", ctl("timeline", "--pool", "memory").stdout)
     status = ctl("status").stdout
     assert "512Gi bytes" in status and "gpu has the items 0,1,2" in status
+    assert "leader" not in status
     assert "ams-par is a link from ams to par" in status
 
 
@@ -75,7 +76,8 @@ def test_explain_names_the_pool_that_is_full(ctl):
 def test_a_transfer_shows_its_path_and_is_rerouted(ctl):
     [one] = ctl.json("submit", *TRANSFER)
     assert (one["volume"], one["max_demand"]) == (16 * 10**12, 10**10)
-    via, other = ("fra", "ams-par,par-zrh") if one["pool"] == "ams-fra" else ("par", "ams-fra,zrh-fra")
+    via = one["pool"].removeprefix("ams-")
+    other = {"fra": "ams-par,par-zrh", "par": "ams-fra,zrh-fra"}[via]
     assert f"ams > {via} > zrh" in ctl("explain", 1).stdout
     outage = ["--pool", one["pool"], "--from", LATER, "--until", LATER + 3600]
     assert f"Job 1 would use {other}." in ctl("capacity", 0, *outage, "--dry-run").stdout

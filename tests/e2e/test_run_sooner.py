@@ -113,7 +113,8 @@ def test_a_waiting_job_starts_on_time_without_the_daemon(daemon, ctl, client):
 def test_a_clock_that_is_ahead_of_the_daemon_s_starts_nothing_early(start_faulty):
     daemon = start_faulty()
     daemon.faults.clock_offset = -1
-    run = Ctl(ADMIT_SOCKET=daemon.socket)("run", "1m:1", "--release", "+1s", "--", ADMITCTL, "get", 1)
+    ctl = Ctl(ADMIT_SOCKET=daemon.socket)
+    run = ctl("run", "1m:1", "--release", "+1s", "--", ADMITCTL, "get", 1)
     assert ": running" in run.stdout
 
 
@@ -205,7 +206,8 @@ def test_a_key_joins_its_job_whatever_run_adds(ctl, client):
     with ctl.running("run", "1m:1", "--key", "added", "--", *LINGER) as first:
         first.stdout.readline()
         assert ctl.json("submit", "1m:1", "--key", "added")[0]["job"] == 2
-        assert "key_conflict" in ctl("run", "1m:2", "--key", "added", "--", "true", status=125).stderr
+        other = ctl("run", "1m:2", "--key", "added", "--", "true", status=125)
+        assert "key_conflict" in other.stderr
         ctl("run", "1m:1", "--key", "added", "--", "true")
     assert [one["state"] for one in client.all_jobs()] == ["completed"] * 2
 

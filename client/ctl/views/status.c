@@ -63,13 +63,21 @@ static void print_traits(const struct admit_value *pool)
     }
 }
 
-/* Only a daemon on PostgreSQL says whether its commits are replicated. */
+/* NULL unless admitctl was given several addresses. */
+static const char *address_list(const struct invocation *call)
+{
+    const char *list =
+        call->options[OPT_SERVER] ? call->options[OPT_SERVER] : getenv("ADMIT_SERVER");
+    return list && !call->options[OPT_SOCKET] && strchr(list, ',') ? list : NULL;
+}
+
+/* A daemon that can have no standby always leads, which is not worth a line. */
 static void print_leadership(const struct invocation *call, const struct admit_value *status)
 {
     const char *peer = admit_peer(call->client);
     if (status_is_of_standby(status))
         print_safely(YELLOW, "%s is a standby: it takes over if the leader fails.", peer);
-    else if (!admit_member(status, "replicated"))
+    else if (!admit_bool(status, "failover") && !address_list(call))
         return;
     else if (admit_bool(status, "replicated"))
         print_safely(PLAIN, "%s is the leader, and its commits are replicated.", peer);
@@ -119,9 +127,8 @@ static void print_other_daemon(const struct invocation *call, const char *addres
 
 static void print_other_daemons(const struct invocation *call)
 {
-    const char *list =
-        call->options[OPT_SERVER] ? call->options[OPT_SERVER] : getenv("ADMIT_SERVER");
-    if (!list || call->options[OPT_SOCKET] || !strchr(list, ','))
+    const char *list = address_list(call);
+    if (!list)
         return;
     char *shown = xstrdup(admit_peer(call->client));
     char *copy = xstrdup(list);

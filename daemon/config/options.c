@@ -15,7 +15,6 @@
 #define DAY INT64_C(86400)
 
 const char *const section_names[SECTION_KIND_COUNT] = {"daemon", "limits", "pool", "client"};
-const char *const role_names[ROLE_COUNT] = {"none", "observer", "client", "operator"};
 
 #define DAEMON(field) SECTION_DAEMON, offsetof(struct config, field)
 #define LIMIT(field) SECTION_LIMITS, offsetof(struct limits, field)

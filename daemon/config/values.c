@@ -1,5 +1,6 @@
 #include "daemon/config/values.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <pwd.h>
 #include <stdlib.h>
@@ -7,7 +8,8 @@
 
 #include "common/base/alloc.h"
 #include "common/base/utf8.h"
-#include "common/files/job_text.h"
+#include "common/text/numerals.h"
+#include "common/text/text_file.h"
 #include "common/text/units.h"
 #include "daemon/config/address.h"
 
@@ -15,20 +17,42 @@ enum {
     NUMBER_SIZE = 64
 };
 
+const char *const role_names[ROLE_COUNT] = {"none", "observer", "client", "operator"};
+
 #define READER(name)                                                                               \
     bool name(const char *text, __attribute__((unused)) struct range range, void *target,          \
               __attribute__((unused)) struct error *error)
 
-/* Turns decimal commas into points, and refuses what could be read two ways. */
-static bool plain_number(const char *text, char number[NUMBER_SIZE], struct error *error)
+/*
+ * Turns decimal commas into points, and refuses what could be read two ways. A point before three
+ * digits is a decimal one, as in 1.500s, unless `is_whole` says that there can be no fraction.
+ */
+static bool number_of_kind(const char *text, bool is_whole, char number[NUMBER_SIZE],
+                           struct error *error)
 {
     struct buffer plain = {0};
-    bool valid = add_plain_numbers(&plain, text, (struct decimal_marks){0}, error) &&
-                 (plain.length < NUMBER_SIZE || fail(error, ERROR_INVALID_FIELD, "it is too long"));
+    bool valid =
+        add_plain_numbers(&plain, text, (struct decimal_marks){is_whole, is_whole}, error) &&
+        (plain.length < NUMBER_SIZE || fail(error, ERROR_INVALID_FIELD, "it is too long"));
     if (valid)
         memcpy(number, buffer_text(&plain), plain.length + 1);
     buffer_free(&plain);
     return valid;
+}
+
+static bool plain_number(const char *text, char number[NUMBER_SIZE], struct error *error)
+{
+    return number_of_kind(text, false, number, error);
+}
+
+/* A copy in which every kind of space, such as the no-break one of a pasted text, is a plain one.
+ */
+static char *with_plain_spaces(const char *text)
+{
+    char *copy = xstrdup(text);
+    for (char *at = copy; *at; at++)
+        memset(at, ' ', text_space_at(at));
+    return copy;
 }
 
 static bool store_in_range(const char *text, int64_t value, struct range range, const char *unit,
@@ -46,7 +70,9 @@ READER(value_amount)
 {
     char number[NUMBER_SIZE];
     int64_t amount = 0;
-    return plain_number(text, number, error) && amount_parse(number, 1, &amount, error) &&
+    bool has_suffix = *text && isalpha((unsigned char)text[strlen(text) - 1]);
+    return number_of_kind(text, !has_suffix, number, error) &&
+           amount_parse(number, 1, &amount, error) &&
            store_in_range(text, amount, range, "", target, error);
 }
 
@@ -182,14 +208,12 @@ READER(value_optional_path)
 
 static struct words split(const char *text)
 {
-    static const char separators[] = " \t,;";
     struct words words = {0};
-    while (*(text += strspn(text, separators))) {
-        size_t length = strcspn(text, separators);
-        words.items = xresize(words.items, words.count + 1, sizeof *words.items);
-        words.items[words.count++] = must_have(strndup(text, length));
-        text += length;
-    }
+    char *copy = with_plain_spaces(text);
+    char *rest = NULL;
+    for (char *word = strtok_r(copy, " ,;", &rest); word; word = strtok_r(NULL, " ,;", &rest))
+        words_add(&words, word);
+    free(copy);
     return words;
 }
 
@@ -202,21 +226,25 @@ READER(value_words)
 
 READER(value_link)
 {
-    (void)range;
-    return link_parse(text, target, error);
+    char *copy = with_plain_spaces(text);
+    bool valid = link_parse(copy, target, error);
+    free(copy);
+    return valid;
 }
 
 READER(value_items)
 {
-    (void)range;
+    char *copy = with_plain_spaces(text);
     words_free(target);
-    return items_parse(text, target, error);
+    bool valid = items_parse(copy, target, error);
+    free(copy);
+    return valid;
 }
 
 READER(value_weight_budget)
 {
-    (void)range;
-    return weight_budget_parse(text, target, error);
+    char number[NUMBER_SIZE];
+    return plain_number(text, number, error) && weight_budget_parse(number, target, error);
 }
 
 READER(value_addresses)

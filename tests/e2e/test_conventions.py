@@ -60,6 +60,15 @@ def test_a_quoted_value_is_taken_whole(start_daemon):
     assert [client.pool(f"p{i}")["unit"] for i in range(len(values))] == list(values.values())
 
 
+def test_pasted_spaces_part_names_and_a_doubtful_amount_is_refused(make_daemon):
+    daemon = make_daemon(extra="[pool a]\nitems = x\u00a0y\nlink = ams\u00a0fra\n"
+                         "[pool b]\ncapacity = 1.500k")
+    client = daemon.start().connect()
+    assert (client.pool("a")["items"], client.pool("a")["link"]["to"]) == (["x", "y"], "fra")
+    assert client.pool("b")["capacity"] == 1500
+    assert "ambiguous" in make_daemon(capacity="12.000").refusal()
+
+
 def test_a_database_path_may_hold_a_comment_mark(make_daemon):
     daemon = make_daemon()
     (daemon.folder / "disk #2").mkdir()
@@ -103,7 +112,8 @@ def test_the_system_s_least_tls_version_is_never_lowered(make_daemon):
     assert shake_hands(daemon.start()).call("status")
     daemon.kill()
     (daemon.folder / "openssl.cnf").write_text(
-        "openssl_conf = a\n[a]\nssl_conf = b\n[b]\nsystem_default = c\n[c]\nMinProtocol = TLSv1.3\n")
+        "openssl_conf = a\n[a]\nssl_conf = b\n[b]\nsystem_default = c\n"
+        "[c]\nMinProtocol = TLSv1.3\n")
     daemon.env["OPENSSL_CONF"] = str(daemon.folder / "openssl.cnf")
     with pytest.raises(ssl.SSLError, match="PROTOCOL_VERSION"):
         shake_hands(daemon.start())

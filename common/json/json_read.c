@@ -6,16 +6,32 @@
 #include "common/base/alloc.h"
 #include "common/text/units.h"
 
+enum {
+    FEW_MEMBERS = 16 /* up to which looking at each name is quicker than hashing one */
+};
+
+static bool is_same_name(const char *a, const char *b)
+{
+    return a[0] == b[0] && strcmp(a, b) == 0;
+}
+
 json_object *json_member(json_object *object, const char *name)
 {
-    json_object *value = NULL;
-    return json_object_object_get_ex(object, name, &value) ? value : NULL;
+    struct lh_table *members = json_object_get_object(object);
+    if (!members)
+        return NULL;
+    if (lh_table_length(members) > FEW_MEMBERS)
+        return json_object_object_get(object, name);
+    for (struct lh_entry *entry = lh_table_head(members); entry; entry = lh_entry_next(entry))
+        if (is_same_name(lh_entry_k(entry), name))
+            return lh_entry_v(entry);
+    return NULL;
 }
 
 static bool is_listed(const char *name, const char *const *list)
 {
     for (; list && *list; list++)
-        if (strcmp(name, *list) == 0)
+        if (is_same_name(name, *list))
             return true;
     return false;
 }

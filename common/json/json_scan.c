@@ -15,11 +15,15 @@ struct scanner {
 
 static bool scan_value(struct scanner *scanner, size_t depth);
 
+static bool is_space(char byte)
+{
+    return byte <= ' ' && (byte == ' ' || byte == '\t' || byte == '\n' || byte == '\r');
+}
+
 size_t json_space(const char *text, size_t size)
 {
     size_t count = 0;
-    while (count < size && (text[count] == ' ' || text[count] == '\t' || text[count] == '\n' ||
-                            text[count] == '\r'))
+    while (count < size && is_space(text[count]))
         count++;
     return count;
 }

@@ -9,6 +9,10 @@
 
 #include "common/base/alloc.h"
 
+enum {
+    PIECES_A_WRITE = 64
+};
+
 struct transport transport_open(int fd, SSL_CTX *tls)
 {
     struct transport transport = {.fd = fd, .tls = tls ? must_have(SSL_new(tls)) : NULL};
@@ -69,13 +73,28 @@ static enum transfer write_records(SSL *tls, struct evbuffer *output)
     return TRANSFER_OK;
 }
 
+/* This spares the checks of the file layer, through which evbuffer_write would go. */
+static enum transfer write_pieces(int fd, struct evbuffer *output)
+{
+    struct iovec pieces[PIECES_A_WRITE];
+    int count = evbuffer_peek(output, -1, NULL, pieces, PIECES_A_WRITE);
+    struct msghdr message = {.msg_iov = pieces,
+                             .msg_iovlen = count < PIECES_A_WRITE ? (size_t)count : PIECES_A_WRITE};
+    ssize_t sent =
+        count == 1 ? send(fd, pieces[0].iov_base, pieces[0].iov_len, 0) : sendmsg(fd, &message, 0);
+    if (sent < 0)
+        return socket_outcome();
+    evbuffer_drain(output, (size_t)sent);
+    return TRANSFER_OK;
+}
+
 enum transfer transport_write(struct transport *transport, struct evbuffer *output)
 {
     if (is_shaking_hands(transport))
         return TRANSFER_OK;
     if (transport->tls)
         return write_records(transport->tls, output);
-    return evbuffer_write(output, transport->fd) < 0 ? socket_outcome() : TRANSFER_OK;
+    return write_pieces(transport->fd, output);
 }
 
 /* A close with input unread resets the connection, which could destroy what was written. */

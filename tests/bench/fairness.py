@@ -3,8 +3,9 @@
 import argparse
 import contextlib
 import hashlib
-import json
 import multiprocessing
+import random
+import re
 import selectors
 import socket
 import statistics
@@ -155,6 +156,19 @@ def many_options(bully: Connection, size: int) -> Flood:
     return Flood(line(request("quote", {"options": options, "release": start})))
 
 
+def many_solves(bully: Connection, size: int) -> Flood:
+    rng, start = random.Random(1), soon()
+    return Flood(line([request("submit", job(
+        (rng.randint(1, 20), rng.randint(1, 9)), pool=pool, weight=rng.randint(1, 50),
+        release=start + (offset := rng.randrange(100)), deadline=start + offset + 40))
+        for pool in re.findall(r"pool (l.*)]", LINKS) for _ in range(50)]), size)
+
+
+def subscribers(bully: Connection, size: int) -> Flood:
+    store(bully, [job((1, 101))] * 10_000)
+    return Flood(line(request("subscribe", {"since": 0})), 100 * size)
+
+
 def large_trees(bully: Connection, size: int) -> Flood:
     return Flood(line({"id": 1, "params": [{}] * 62_000}), 4 * size)
 
@@ -166,8 +180,7 @@ def many_connections(bully: Connection, size: int) -> Flood:
 FLOODS: dict[str, Callable[[Connection, int], Flood]] = {kind.__name__: kind for kind in (
     long_quotes, failing_modifies, silent_availability, long_jobs, patient_jobs, sparse_lists,
     full_pages, submit_batches, at_once_batches, many_waiters, moving_up, starting_together,
-    keepalives, many_paths,
-    many_options, large_trees, many_connections)}
+    keepalives, many_paths, many_options, many_solves, subscribers, large_trees, many_connections)}
 
 
 def send_flood(port: int, flood: Flood) -> None:
@@ -204,19 +217,19 @@ def connect_as(daemon: Daemon, client: str) -> Connection:
 
 
 def suffer(daemon: Daemon, flood: Flood) -> str:
-    """The other client stores a job every 10 ms, and waits for one that is due in 15 s."""
+    """The other client stores a job every 10 ms. Once, it sends two that compete to start soon."""
     other, waiter = connect_as(daemon, "other"), connect_as(daemon, "other")
     sender = multiprocessing.Process(target=send_flood, args=(daemon.port, flood))
     sender.start()
     try:
         time.sleep(0.2)
-        waiter.send(request("submit", job((5, 1), deadline="+15s")))
+        waiter.send([request("submit", job((5, 60), deadline="+9s", weight=w)) for w in (900, 901)])
         times, end = [], time.perf_counter() + SECONDS
         while (began := time.perf_counter()) < end:
             other.call("submit", **job((1, 1), release=soon(), wait=False))
             times.append((time.perf_counter() - began) * 1000)
             time.sleep(0.01)
-        urgent = json.loads(waiter.file.readline())["result"]
+        urgent = max((one["result"] for one in waiter.receive()), key=lambda one: one["weight"])
     finally:
         sender.kill()
         sender.join()

@@ -12,6 +12,7 @@
 enum {
     RETRY_MS = 200,
     STANDBY_POLL_MS = 50, /* all that a clean hand-over costs, beyond the load */
+    QUIET_SECONDS = 10,
     LEASES_ASIDE = 5, /* a daemon that proved unfit to lead leaves the others this long to try */
 };
 
@@ -36,7 +37,8 @@ struct journal {
     bool is_serving; /* between journal_open and journal_stop */
     int failures;    /* of commits and loads, in a row */
     int64_t lease_ms;
-    struct error trouble; /* why the state is not JOURNAL_READY */
+    struct error trouble; /* why it last said that it cannot go on */
+    double complained_at;
     struct event *retry;
     struct event *renewal;
     struct event *step_down;
@@ -66,12 +68,16 @@ static void forget_plan(struct journal *journal)
                                 .planner = planner_new(&journal->listener, 1, 1, clock_wall_ms())});
 }
 
-/* Says why the daemon does not lead, unless that is what it said last. */
+/* Says why the daemon does not lead. The same trouble is not logged at every try. */
 static void stand_by(struct journal *journal, enum journal_state state, const struct error *why)
 {
-    if (strcmp(journal->trouble.message, why->message) != 0)
+    double now = clock_steady_seconds();
+    if (why->code != journal->trouble.code || (now - journal->complained_at >= QUIET_SECONDS &&
+                                               strcmp(why->message, journal->trouble.message) != 0)) {
         (why->code == ERROR_NOT_LEADER ? log_info : log_warning)("not leading: %s", why->message);
-    journal->trouble = *why;
+        journal->trouble = *why;
+        journal->complained_at = now;
+    }
     enter(journal, state);
 }
 
@@ -210,7 +216,6 @@ static void end_term(struct journal *journal, const char *why)
     if (journal->state != JOURNAL_READY)
         return;
     log_warning("this daemon's term has ended: %s", why);
-    fail(&journal->trouble, ERROR_STORAGE_FAILED, "%s", why);
     loop_watch(journal->renewal, false);
     loop_soon(journal->step_down);
     suspend(journal);
@@ -419,8 +424,9 @@ const struct store *journal_store(const struct journal *journal)
 int64_t journal_now_ms(struct journal *journal)
 {
     int64_t now_ms = clock_wall_ms();
-    if (journal->is_serving)
-        check_lease(journal);
+    if (!journal->is_serving)
+        return now_ms;
+    check_lease(journal);
     if (journal->state != JOURNAL_READY)
         return now_ms;
     if (!planner_lost_in_time(journal->memory.planner, now_ms)) {

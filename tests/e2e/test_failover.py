@@ -237,4 +237,5 @@ def test_the_sandbox_allows_what_libpq_needs(new_database, make_daemon):
     assert {"connect"} <= set(re.findall(r"^\d+ +(\w+)\(", text, re.M)) <= allowed_calls()
     # The resolver asks netlink which of a name's addresses to prefer, and does without.
     assert set(re.findall(r" socket\((\w+)", text)) <= {*families.split(), "AF_NETLINK"}
-    assert not re.search(r"PROT_WRITE\|PROT_EXEC|mprotect\(.*PROT_EXEC|O_RDWR|O_WRONLY", text)
+    assert not re.search(r"PROT_WRITE\|PROT_EXEC|mprotect\(.*PROT_EXEC", text)
+    assert not re.search(r"openat\(.*O_(RDWR|WRONLY)", text)

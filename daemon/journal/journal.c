@@ -13,6 +13,7 @@ enum {
     RETRY_MS = 200,
     STANDBY_POLL_MS = 50, /* all that a clean hand-over costs, beyond the load */
     QUIET_SECONDS = 10,
+    CHANGES_AT_ONCE = 256, /* starts and ends; they take well under a millisecond */
     LEASES_ASIDE = 5, /* a daemon that proved unfit to lead leaves the others this long to try */
 };
 
@@ -72,8 +73,9 @@ static void forget_plan(struct journal *journal)
 static void stand_by(struct journal *journal, enum journal_state state, const struct error *why)
 {
     double now = clock_steady_seconds();
-    if (why->code != journal->trouble.code || (now - journal->complained_at >= QUIET_SECONDS &&
-                                               strcmp(why->message, journal->trouble.message) != 0)) {
+    if (why->code != journal->trouble.code ||
+        (now - journal->complained_at >= QUIET_SECONDS &&
+         strcmp(why->message, journal->trouble.message) != 0)) {
         (why->code == ERROR_NOT_LEADER ? log_info : log_warning)("not leading: %s", why->message);
         journal->trouble = *why;
         journal->complained_at = now;
@@ -430,7 +432,8 @@ int64_t journal_now_ms(struct journal *journal)
     if (journal->state != JOURNAL_READY)
         return now_ms;
     if (!planner_lost_in_time(journal->memory.planner, now_ms)) {
-        planner_advance(journal->memory.planner, now_ms);
+        planner_advance_some(journal->memory.planner, now_ms,
+                             journal_is_congested(journal) ? 0 : CHANGES_AT_ONCE);
     } else {
         log_warning("the clock stepped back; promises keep their times");
         suspend(journal);

@@ -62,7 +62,10 @@ uint64_t journal_generation(const struct journal *journal);
 /* For readers and backups, on any thread. */
 const struct store *journal_store(const struct journal *journal);
 
-/* Reads the clock and brings the planner up to it. The state may have changed afterwards. */
+/*
+ * Reads the clock, checks the lease, and brings the planner up to the time as far as
+ * planner_advance_some does. The state may have changed afterwards.
+ */
 int64_t journal_now_ms(struct journal *journal);
 
 /* What a restored planner is configured with. They must last until replaced. */

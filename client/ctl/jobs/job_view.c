@@ -10,7 +10,7 @@ enum {
     STAGES_IN_A_ROW = 3
 };
 
-void print_job_title(const struct admit_value *job)
+static void print_job_title(const struct admit_value *job)
 {
     const char *state = text_of(job, "state");
     if (admit_member(job, "job"))

@@ -5,9 +5,6 @@
 #include "client/ctl/display/table.h"
 #include "client/ctl/usage/options.h"
 
-/* "job 17 (backup): admitted", as a line. */
-void print_job_title(const struct admit_value *job);
-
 /* A line that says from when to when a job, an offer or a tentative plan runs. */
 void print_interval(const char *label, const struct admit_value *interval, const char *remark);
 

@@ -1,8 +1,8 @@
 /*
- * What the earliest gap costs in one queue of 10,000 promises and in one of 100,000. Every job is
- * released at once and placed as early as it fits. Before each search that is timed, one of
- * the latest promises is cancelled, and the new job takes its place in the count. An argument
- * picks the workloads whose names contain it.
+ * What the earliest gap costs in one queue of promises, and in one that is ten times as long. Every
+ * job is released at once and placed as early as it fits. Before each search that is timed, one of
+ * the latest promises is cancelled, so the ledger keeps changing. An argument picks the workloads
+ * whose names contain it.
  */
 #include <math.h>
 #include <stdio.h>
@@ -21,6 +21,7 @@ enum {
 
 struct workload {
     const char *name;
+    size_t promises; /* in the shorter queue */
     int64_t capacity;
     struct job_option (*draw)(struct rng *rng, int64_t capacity);
 };
@@ -157,23 +158,25 @@ static struct costs measure(const struct workload *workload, size_t count)
 int main(int argc, char **argv)
 {
     static const struct workload workloads[] = {
-        {"two short stages", 100, two_stages},
-        {"one stage, 8 units", 8, one_stage},
-        {"one stage, 10^12 units", 1000000000000, one_stage},
-        {"up to five stages", 1000, several_stages},
-        {"volumes", 1000, by_volume},
-        {"volumes among stages", 1000, some_by_volume},
-        {"three pools", 64, several_pools},
+        {"two short stages", 10000, 100, two_stages},
+        {"one stage, 8 units", 10000, 8, one_stage},
+        {"one stage, 10^12 units", 10000, 1000000000000, one_stage},
+        {"up to five stages", 10000, 1000, several_stages},
+        {"volumes", 10000, 1000, by_volume},
+        {"volumes among stages", 10000, 1000, some_by_volume},
+        {"three pools", 3000, 64, several_pools},
     };
     for (size_t i = 0; i < COUNT_OF(workloads); i++) {
         if (argc > 1 && !strstr(workloads[i].name, argv[1]))
             continue;
-        struct costs small = measure(&workloads[i], 10000);
-        struct costs large = measure(&workloads[i], 100000);
-        printf("%s: a search %.1f and %.1f us, ratio %.1f; effort %.0f and %.0f, at most %.0f; "
+        struct costs small = measure(&workloads[i], workloads[i].promises);
+        struct costs large = measure(&workloads[i], 10 * workloads[i].promises);
+        printf("%s, %zu promises and ten times that: a search %.1f and %.1f us, ratio %.1f; effort "
+               "%.0f and %.0f, at most %.0f; "
                "taking %.2f and %.2f us\n",
-               workloads[i].name, small.search, large.search, large.search / small.search,
-               small.effort, large.effort, large.most_effort, small.take, large.take);
+               workloads[i].name, workloads[i].promises, small.search, large.search,
+               large.search / small.search, small.effort, large.effort, large.most_effort,
+               small.take, large.take);
         fflush(stdout);
     }
     return 0;

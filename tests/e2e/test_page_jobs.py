@@ -1,13 +1,16 @@
 """What the status page tells about jobs, in Chromium and in the state that it is drawn from."""
 
+import json
 import random
+import socket
+import struct
 import subprocess
 from urllib.parse import quote
 
 import pytest
 
 from harness import client_section, contended_jobs, eventually, job, now, pinned
-from test_http import samples
+from test_http import connect, samples
 from test_page import MARKUP, page  # noqa: F401
 from tools import tool
 from web import HTTP, fetch, page_state
@@ -189,3 +192,20 @@ def test_a_standby_says_so_until_it_leads(start_pair, page):  # noqa: F811
     leader.stop()
     page.wait_for("survivor")
     assert "leader, commits not replicated" in page.text() and "standby" not in page.text()
+
+
+def test_readers_may_leave_and_pools_may_go_while_the_state_is_gathered(start_daemon):
+    daemon = start_daemon(daemon=HTTP, extra=LAB)
+    operator = daemon.operator()
+    operator.submit_batch([job((60, 1), release="+1h")] * 2000)
+    for turn in range(20):
+        readers = [connect(daemon) for _ in range(8)]
+        for reader in readers:
+            reader.sendall(b"GET /state.json HTTP/1.0\r\n\r\n")
+        daemon.configure(HTTP, LAB * (turn % 2))
+        operator.call("reload")
+        for reader in readers[1:]:
+            reader.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+            reader.close()
+        with readers[0].makefile("rb") as answer:
+            assert json.loads(answer.read().split(b"\r\n\r\n")[1])["admitted"]["count"] == 2000

@@ -51,7 +51,8 @@ def test_it_tells_who_holds_what_and_who_is_next(start_daemon, page):  # noqa: F
     items = ", ".join(client.get(first)["uses"][0]["items"])
     page.open(daemon)
     running, coming = rows(page)
-    assert "ada: train.py" in running and f"gpu: 6 (items {items})" in running and "384Gi" in running
+    assert "ada: train.py" in running and f"gpu: 6 (items {items})" in running
+    assert "memory: 384Gi" in running
     assert MARKUP in coming and "gpu: 4 · memory: 64Gi" in coming
     assert "384Gi of 512Gi bytes in use" in page.text()
 

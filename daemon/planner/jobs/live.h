@@ -27,9 +27,10 @@ struct live_job {
     size_t group_place; /* from 1; 0 while it is in no group */
     bool is_learnt;     /* the reserve price has had its chance to learn from it */
 
-    /* These belong to move_up/line.c. */
+    /* These belong to move_up/. */
     bool awaits_room;
-    int64_t line_key; /* its length when it joined the line; 0 while it is not in line */
+    bool was_offered; /* room was once kept for it */
+    int64_t line_key; /* by which it joined the line; 0 while it is not in line */
 };
 
 #endif

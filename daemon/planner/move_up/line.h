@@ -1,4 +1,7 @@
-/* The admitted jobs whose clients want to start them sooner, shortest first. */
+/*
+ * The admitted jobs whose clients want to start them sooner, shortest first. A job that has let an
+ * offer pass comes behind all others, or its client could keep the room from them for ever.
+ */
 #ifndef MOVE_UP_LINE_H
 #define MOVE_UP_LINE_H
 

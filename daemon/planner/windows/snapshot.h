@@ -30,7 +30,8 @@ struct window {
     struct solve_means means;
     uint64_t gains; /* of its pools together, when it closed */
     int64_t closed_ms;
-    int64_t notice_ms; /* how long before a start its job must be in a closing window */
+    double closed_clock; /* the same moment by the solve's clock */
+    int64_t notice_ms;   /* how long before a start its job must be in a closing window */
     struct candidate *candidates;
     size_t count;
 

@@ -138,6 +138,7 @@ static void prepare_full_solve(const struct planner *planner, struct window *win
         candidate->terms.release =
             max64(candidate->terms.release, divide_up(decided_ms + candidate->lead_ms, 1000));
     }
+    window->closed_clock = window->means.clock ? window->means.clock() : 0;
     copy_ledgers(planner, window);
 }
 

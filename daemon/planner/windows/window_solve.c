@@ -13,6 +13,9 @@ enum {
     VERDICT_EFFORT_PER_JOB = 100,
 };
 
+/* A tenth of the solve time is kept whatever happens, so that a greedy pass can finish. */
+#define LEAST_PART_OF_SOLVE 10
+
 typedef void candidate_visitor(const struct window *window, const struct room *room,
                                struct candidate *candidate);
 
@@ -199,6 +202,14 @@ struct solver_options solve_options(const struct solve_means *means, int64_t sol
     };
 }
 
+/* Its starts allow for one solve time from its close, even if it had to wait for a thread. */
+static int64_t solve_ms_left(const struct window *window, double now)
+{
+    int64_t whole_ms = window->intake.pace.solve_ms;
+    int64_t waited_ms = (int64_t)((now - window->closed_clock) * 1000);
+    return max64(whole_ms - waited_ms, divide_up(whole_ms, LEAST_PART_OF_SOLVE));
+}
+
 void window_solve(struct window *window)
 {
     double began = read_clock(window);
@@ -206,7 +217,7 @@ void window_solve(struct window *window)
                                 xcalloc(window->count, sizeof *instance.jobs), window->count};
     struct placement *earlier_plan = xcalloc(window->count, sizeof *earlier_plan);
     struct solver_options options =
-        solve_options(&window->means, window->intake.pace.solve_ms, window->count);
+        solve_options(&window->means, solve_ms_left(window, began), window->count);
     options.algorithm = window->algorithm;
     options.seed += window->intake.serial;
     for (size_t i = 0; i < window->count; i++) {

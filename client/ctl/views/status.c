@@ -77,12 +77,12 @@ static void print_leadership(const struct invocation *call, const struct admit_v
     const char *peer = admit_peer(call->client);
     if (status_is_of_standby(status))
         print_safely(YELLOW, "%s is a standby: it takes over if the leader fails.", peer);
-    else if (!admit_bool(status, "failover") && !address_list(call))
-        return;
     else if (admit_bool(status, "replicated"))
         print_safely(PLAIN, "%s is the leader, and its commits are replicated.", peer);
-    else
+    else if (admit_bool(status, "failover") || address_list(call))
         print_safely(YELLOW, "%s is the leader, and its commits are not replicated.", peer);
+    else
+        return;
     print("\n");
 }
 

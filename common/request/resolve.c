@@ -73,7 +73,8 @@ bool request_resolve(const struct request *request, const struct size_limits *li
     static const struct request nothing;
     size_t size = 0;
     *options = (struct job_options){0};
-    bool valid = request->options || add_option(options, &nothing, request, limits, &size, error);
+    bool valid =
+        request->option_count || add_option(options, &nothing, request, limits, &size, error);
     for (size_t i = 0; valid && i < request->option_count; i++)
         valid = add_option(options, &request->options[i], request, limits, &size, error) ||
                 fail_within(error, "options[%zu]", i);

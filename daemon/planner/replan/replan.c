@@ -1,5 +1,6 @@
 #include "daemon/planner/replan/replan.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "common/base/alloc.h"
@@ -255,6 +256,7 @@ static struct verdict *revocation(const struct replan *replan, const struct job 
 {
     const struct pool_change *change = change_for(replan, job);
     change = change ? change : replan->changes;
+    assert(change);
     if (change->removes)
         return verdict_pool_removed(change->pool);
     return verdict_new(

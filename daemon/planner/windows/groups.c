@@ -317,8 +317,10 @@ static void take_jobs(struct group *group, int64_t now_ms, struct intake *intake
 bool groups_close_window(struct groups *groups, int64_t now_ms, struct intake *intake)
 {
     struct group *group;
-    while ((group = first_due(groups, now_ms)) && group->may_split)
+    while ((group = first_due(groups, now_ms)) && group->may_split) {
         split(groups, group);
+        assert(TAILQ_FIRST(&groups->all) != group);
+    }
     if (!group)
         return false;
     *intake = (struct intake){

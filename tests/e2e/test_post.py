@@ -181,5 +181,5 @@ def test_events_need_the_line_protocol(daemon):
 def test_a_daemon_on_a_file_leads(start_daemon):
     daemon = start_daemon(daemon=HTTP)
     status = daemon.connect().call("status")
-    assert (status["leader"], status["replicated"]) == (True, False)
+    assert (status["leader"], status["replicated"], status["failover"]) == (True, False, False)
     assert (fetch(daemon, "/leader").status, fetch(daemon, "/leader").text) == (200, "leader\n")

@@ -3,6 +3,7 @@
 #include "common/version.h"
 #include "daemon/server/methods/encode.h"
 #include "daemon/server/methods/methods.h"
+#include "daemon/store/store.h"
 
 enum {
     STEPS_DEFAULT = 1000,
@@ -19,6 +20,7 @@ bool method_status(struct call *call, json_object *params, int64_t now_ms, struc
     json_put_int(result, "now", now_ms / 1000);
     json_put_int(result, "uptime", (int64_t)(clock_steady_seconds() - *(const double *)call->part));
     json_put_text(result, "storage", journal_is_healthy(call_journal(call)) ? "ok" : "failed");
+    json_put_bool(result, "failover", store_is_shared(journal_store(call_journal(call))));
     json_put_bool(result, "leader", journal_is_leader(call_journal(call)));
     json_put_bool(result, "replicated", journal_is_replicated(call_journal(call)));
     json_put_text(result, "client", call->session->identity.client);

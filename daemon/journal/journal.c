@@ -21,6 +21,7 @@ enum {
 struct attempt {
     bool may_keep_memory;
     enum standing standing;
+    struct keys keys; /* a standby keeps these from one try to the next */
     struct memory memory;
     struct error error;
 };
@@ -88,9 +89,14 @@ static void run_attempt(void *context)
     struct journal *journal = context;
     struct attempt *attempt = &journal->attempt;
     attempt->standing = store_lead(journal->store, &attempt->error);
-    if (store_is_shared(journal->store) ? attempt->standing == STANDING_LEADER
-                                        : !attempt->may_keep_memory)
-        memory_load(&attempt->memory, journal->store, &journal->listener, &attempt->error);
+    if (attempt->standing == STANDING_UNKNOWN)
+        keys_free(&attempt->keys);
+    if (attempt->standing == STANDING_STANDBY)
+        keys_read_on(&attempt->keys, journal->store, &attempt->error);
+    else if (store_is_shared(journal->store) ? attempt->standing == STANDING_LEADER
+                                             : !attempt->may_keep_memory)
+        memory_load(&attempt->memory, journal->store, &attempt->keys, &journal->listener,
+                    &attempt->error);
 }
 
 /* Takes over the planner that the attempt has loaded, and configures it. */
@@ -340,6 +346,7 @@ void journal_close(struct journal *journal)
     writer_free(journal->writer);
     store_close(journal->store);
     memory_free(&journal->memory);
+    keys_free(&journal->attempt.keys);
     event_free(journal->retry);
     event_free(journal->renewal);
     event_free(journal->step_down);

@@ -48,14 +48,30 @@ static void restore_spending(void *loading, const struct spending *spending)
     planner_restore_spending(planner_of(loading), spending);
 }
 
-static void restore_key(void *loading, const struct kept_key *key)
+static bool read_all_keys(struct keys *keys, struct store *store, struct error *error)
 {
-    memory_add_key(((struct loading *)loading)->memory, key);
+    if (store_was_restored(store))
+        keys_free(keys);
+    do
+        if (!keys_read_on(keys, store, error))
+            return false;
+    while (!keys->cursor.is_at_end);
+    return true;
 }
 
-bool memory_load(struct memory *memory, struct store *store,
+static void adopt_keys(struct memory *memory, struct keys *keys)
+{
+    const struct key_count *counts = keys->counts.items;
+    for (size_t i = 0; i < keys->counts.count; i++)
+        planner_count_keys(memory->planner, counts[i].client, counts[i].count);
+    memory->keys = keys->jobs;
+    keys->jobs = (struct map){0};
+}
+
+bool memory_load(struct memory *memory, struct store *store, struct keys *keys,
                  const struct planner_listener *listener, struct error *error)
 {
+    bool loaded = read_all_keys(keys, store, error);
     struct loading loading = {memory, listener, clock_wall_ms()};
     struct store_visitor visitor = {.context = &loading,
                                     .numbers = begin,
@@ -63,12 +79,14 @@ bool memory_load(struct memory *memory, struct store *store,
                                     .job = restore_job,
                                     .check = check,
                                     .price = restore_price,
-                                    .spending = restore_spending,
-                                    .key = restore_key};
-    if (store_load(store, &visitor, loading.now_ms / 1000 - PLANNER_MEMORY, error))
-        return true;
-    memory_free(memory);
-    return false;
+                                    .spending = restore_spending};
+    loaded = loaded && store_load(store, &visitor, loading.now_ms / 1000 - PLANNER_MEMORY, error);
+    if (loaded)
+        adopt_keys(memory, keys);
+    else
+        memory_free(memory);
+    keys_free(keys);
+    return loaded;
 }
 
 void memory_free(struct memory *memory)

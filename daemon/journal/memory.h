@@ -2,8 +2,8 @@
 #ifndef JOURNAL_MEMORY_H
 #define JOURNAL_MEMORY_H
 
+#include "daemon/journal/keys.h"
 #include "daemon/planner/planner.h"
-#include "daemon/store/store.h"
 
 /* Zeroed, it holds nothing. */
 struct memory {
@@ -13,8 +13,11 @@ struct memory {
     int64_t next_seq;
 };
 
-/* The planner is not yet configured. On failure the memory holds nothing. */
-bool memory_load(struct memory *memory, struct store *store,
+/*
+ * Takes over the keys that have been read so far. The planner is not yet configured. On failure
+ * the memory holds nothing.
+ */
+bool memory_load(struct memory *memory, struct store *store, struct keys *keys,
                  const struct planner_listener *listener, struct error *error);
 void memory_free(struct memory *memory);
 

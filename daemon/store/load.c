@@ -68,36 +68,17 @@ static int64_t load_jobs(struct sql *sql, const struct store_visitor *visitor, s
     return last;
 }
 
-static int64_t load_live_jobs(struct sql *sql, const struct store_visitor *visitor, int64_t after)
+static void load_live_jobs(struct store *store, const struct store_visitor *visitor)
 {
-    return load_jobs(sql, visitor,
-                     (struct query){&job_table,
-                                    "FROM jobs WHERE closed IS NULL AND id > $1 "
-                                    "ORDER BY id LIMIT $2",
-                                    SQL_WITH(SQL_INT(after), SQL_INT(JOBS_A_STEP))});
-}
-
-static int64_t load_keys(struct sql *sql, const struct store_visitor *visitor, int64_t after)
-{
-    struct kept_key key = {0};
-    sql_query(sql, (struct query){.text = "SELECT id, key_hash, client FROM jobs WHERE id > $1 "
-                                          "AND key_hash IS NOT NULL ORDER BY id LIMIT $2",
-                                  SQL_WITH(SQL_INT(after), SQL_INT(KEYS_A_STEP))});
-    while (sql_next(sql)) {
-        key.job = sql_read_int(sql);
-        key.hash = (uint64_t)sql_read_int(sql);
-        key.client = sql_read_text(sql);
-        if (key.hash && key.client)
-            visitor->key(visitor->context, &key);
-    }
-    return key.job;
-}
-
-static void load_in_steps(struct store *store, const struct store_visitor *visitor,
-                          int64_t (*load)(struct sql *, const struct store_visitor *, int64_t))
-{
-    for (int64_t after = INT64_MIN; (after = load(store->sql, visitor, after));)
+    int64_t after = INT64_MIN;
+    do {
         keep_term(store);
+        after = load_jobs(store->sql, visitor,
+                          (struct query){&job_table,
+                                         "FROM jobs WHERE closed IS NULL AND id > $1 "
+                                         "ORDER BY id LIMIT $2",
+                                         SQL_WITH(SQL_INT(after), SQL_INT(JOBS_A_STEP))});
+    } while (after);
 }
 
 static void load_prices(struct sql *sql, const struct store_visitor *visitor)
@@ -143,7 +124,7 @@ bool store_load(struct store *store, const struct store_visitor *visitor, int64_
     store->counters = counters;
     visitor->numbers(visitor->context, &counters, last_seq);
     load_pools(sql, visitor);
-    load_in_steps(store, visitor, load_live_jobs);
+    load_live_jobs(store, visitor);
     if (!sql->failed && !visitor->check(visitor->context, error))
         sql_damaged(sql, "%s", error->message);
     load_jobs(sql, visitor,
@@ -152,8 +133,32 @@ bool store_load(struct store *store, const struct store_visitor *visitor, int64_
     load_prices(sql, visitor);
     keep_term(store);
     load_spendings(sql, visitor, since);
-    load_in_steps(store, visitor, load_keys);
     if (!sql->failed && store->engine->loaded)
         store->engine->loaded(store);
+    return sql_take_error(sql, error);
+}
+
+bool store_load_keys(struct store *store, struct key_cursor *cursor,
+                     void (*visit)(void *context, const struct kept_key *key), void *context,
+                     struct error *error)
+{
+    struct sql *sql = store->sql;
+    keep_term(store);
+    int64_t pruned_jobs =
+        sql_number(sql, (struct query){.text = "SELECT pruned_jobs FROM counters"});
+    cursor->is_outdated = cursor->job && pruned_jobs != cursor->pruned_jobs;
+    cursor->pruned_jobs = pruned_jobs;
+    sql_query(sql, (struct query){.text = "SELECT id, key_hash, client FROM jobs WHERE id > $1 "
+                                          "ORDER BY id LIMIT $2",
+                                  SQL_WITH(SQL_INT(cursor->job), SQL_INT(KEYS_A_STEP))});
+    int count = 0;
+    for (; sql_next(sql); count++) {
+        struct kept_key key = {.job = cursor->job = sql_read_int(sql)};
+        key.hash = (uint64_t)sql_read_int(sql);
+        key.client = sql_read_text(sql);
+        if (key.hash && key.client)
+            visit(context, &key);
+    }
+    cursor->is_at_end = count < KEYS_A_STEP;
     return sql_take_error(sql, error);
 }

@@ -70,6 +70,8 @@ void prune(struct sql *sql, struct pruning *pruning)
         sql_change(sql, "DELETE FROM windows WHERE id <= %" PRId64, pruning->window);
     if (pruning->expiry)
         sql_change(sql, "DELETE FROM spendings WHERE expires <= %" PRId64, pruning->expiry);
+    if (pruning->jobs.count)
+        sql_change(sql, "UPDATE counters SET pruned_jobs = pruned_jobs + %zu", pruning->jobs.count);
     sql_write_array(sql, VERB_DELETE, &job_table, pruning->jobs.items, pruning->jobs.count);
     sql_write_array(sql, VERB_DELETE, &price_table, pruning->prices.items, pruning->prices.count);
     free(pruning->jobs.items);

@@ -67,12 +67,24 @@ struct store_visitor {
     bool (*check)(void *context, struct error *error);
     void (*price)(void *context, const struct job *job, double area);
     void (*spending)(void *context, const struct spending *spending);
-    void (*key)(void *context, const struct kept_key *key);
 };
 
-/* Shows the visitor all that still matters after the time `since`. */
+/* Shows the visitor all that still matters after the time `since`, but for the keys. */
 bool store_load(struct store *store, const struct store_visitor *visitor, int64_t since,
                 struct error *error);
+
+/* How far the keys have been read. Zeroed, it is at their beginning. */
+struct key_cursor {
+    int64_t job;
+    int64_t pruned_jobs;
+    bool is_at_end;
+    bool is_outdated; /* some that were read may have been pruned since, so begin again */
+};
+
+/* Visits the next few keys. It needs no term, but only within one is the end the true end. */
+bool store_load_keys(struct store *store, struct key_cursor *cursor,
+                     void (*visit)(void *context, const struct kept_key *key), void *context,
+                     struct error *error);
 
 /*
  * All of the batch is durable when this returns true. After a failure it may be stored or not,

@@ -18,6 +18,9 @@ ONLY_FOR_A_FILE = {
     "test_an_idle_daemon_writes_nothing",
     "test_health_follows_the_database",
     "test_backup_is_private_whole_and_never_overwrites",
+    "test_a_backup_under_load_restores_and_reuses_no_number",
+    "test_the_daemon_keeps_within_its_sandbox",
+    "test_beyond_loopback_even_totals_need_a_token",  # its network has no PostgreSQL
 }
 
 

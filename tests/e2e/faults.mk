@@ -1,4 +1,4 @@
-check-e2e check-postgres: $(BUILD)/tests/faults.so
+check-e2e: $(BUILD)/tests/faults.so
 
 $(BUILD)/tests/faults.so: tests/e2e/faults.c | $(AFTER_DEPS)
 	@mkdir -p $(@D)
@@ -6,9 +6,8 @@ $(BUILD)/tests/faults.so: tests/e2e/faults.c | $(AFTER_DEPS)
 
 # The end-to-end tests that start a daemon, on a PostgreSQL of their own, and those of failover.
 .PHONY: check-postgres
-check-postgres: all $(BUILD)/examples/submit
-	ADMIT_BUILD=$(abspath $(BUILD)) $(PYTHON) tests/e2e/postgres.py \
-		$(PYTHON) -m pytest -q -n 6 tests/e2e $(PYTEST_FLAGS)
+check-postgres: all
+	+$(PYTHON) tests/e2e/postgres.py $(MAKE) check-e2e
 
 .PHONY: soak soak-kills soak-failover
 soak: soak-kills soak-failover

@@ -204,9 +204,10 @@ class Daemon:
         """`daemon` holds more lines for [daemon], and `extra` more sections."""
         pool = {"capacity": 10, "window": "20ms", "solve_time": "100ms", **pool}
         lines = "".join(f"{name} = {value}\n" for name, value in pool.items())
-        lease = f"lease = {self.lease}\n" if self.lease else ""
+        if self.lease:
+            daemon = f"{daemon}\nlease = {self.lease}".lstrip()
         self.config.write_text(f"[daemon]\ndatabase = {self.url or self.database}\n"
-                               f"socket = {self.socket}\n{daemon}\n{lease}"
+                               f"socket = {self.socket}\n{daemon}\n"
                                f"[pool default]\n{lines}{extra}\n")
 
     @property

@@ -155,5 +155,5 @@ def running_server(primary: Server | None = None, durable: bool = False) -> Iter
 
 if __name__ == "__main__":
     with running_server() as shared:
-        sys.exit(subprocess.call(sys.argv[1:],
+        sys.exit(subprocess.call(sys.argv[1:], close_fds=False,  # make shares its jobs by a pipe
                                  env={**os.environ, "ADMIT_POSTGRES": str(shared.port)}))

@@ -56,6 +56,18 @@ def test_a_clean_stop_hands_over_without_the_lease(start_pair):
     assert client.submit(LATER)["job"] == first["job"] + 1
 
 
+def test_a_standby_knows_which_keys_are_still_kept(start_pair):
+    leader, standby = start_pair(lease="5m", daemon="retention = 2s")
+    client = leader.connect()
+    live, expired = client.submit_batch([{**LATER, "key": "live"}, job((1, 11), key="expired")])
+    eventually(lambda: client.all_jobs() == [live])
+    latest = client.submit({**LATER, "key": "latest"})
+    leader.stop()
+    client = once_leading(standby)
+    assert [client.call("get", key=key) for key in ("live", "latest")] == [live, latest]
+    assert client.submit(job((1, 12), key="expired"))["job"] > expired["job"]
+
+
 def test_each_fault_of_the_leader_loses_nothing(start_pair, cleanup):
     witnesses = Witnesses(start_pair(capacity=CAPACITY, solve_time="10ms"))
     cleanup.callback(witnesses.close)

@@ -17,7 +17,8 @@
 #define SESSION_SETTINGS                                                                           \
     "SET synchronous_commit = on; SET client_min_messages = warning; "                             \
     "SET standard_conforming_strings = on; SET default_transaction_isolation = 'read committed'; " \
-    "SET statement_timeout = 0; SET lock_timeout = '2s'; SET jit = off; "                          \
+    "SET idle_session_timeout = 0; SET statement_timeout = 0; "                                    \
+    "SET lock_timeout = '2s'; SET jit = off; "                                                     \
     "SET enable_seqscan = off; SET enable_bitmapscan = off; SET enable_sort = off; "               \
     "SET enable_hashjoin = off; SET enable_mergejoin = off; "                                      \
     "SET max_parallel_workers_per_gather = 0; "
@@ -53,11 +54,18 @@ static void try_server(struct handle *handle)
     wire_attach(&handle->wire, servers_connect(handle->servers, handle->server));
     if (!run_script(handle, SESSION_SETTINGS "SELECT NOT pg_is_in_recovery()"))
         sql_fail(&handle->sql, "the server is a replica, and no primary was found");
-    if (!handle->token)
+    handle->checked_token = NO_TOKEN;
+}
+
+static void check_token(struct handle *handle)
+{
+    int64_t token = handle->token ? *handle->token : NO_TOKEN;
+    if (token == NO_TOKEN || token == handle->checked_token)
         return;
-    char *check = xformat("SELECT token = %" PRId64 " FROM leadership", handle->checked_token);
+    char *check = xformat("SELECT token = %" PRId64 " FROM leadership", token);
     if (!run_script(handle, check))
         sql_fail(&handle->sql, "this daemon does not lead");
+    handle->checked_token = token;
     free(check);
 }
 
@@ -67,18 +75,19 @@ static void hang_up(struct handle *handle)
     handle->server = (handle->server + 1) % servers_count(handle->servers);
 }
 
+/* It tries the connection that it has, if any, and then each server once. */
 static void ensure_connection(struct handle *handle)
 {
-    if (handle->token && handle->checked_token != *handle->token) {
-        handle->checked_token = *handle->token;
-        wire_detach(&handle->wire);
-    }
-    for (size_t left = servers_count(handle->servers); !handle->wire.connection; left--) {
-        try_server(handle);
-        if (handle->sql.failed && left > 1) {
-            hang_up(handle);
-            handle->sql.failed = false;
+    for (size_t left = servers_count(handle->servers);;) {
+        if (!handle->wire.connection) {
+            try_server(handle);
+            left--;
         }
+        check_token(handle);
+        if (!handle->sql.failed || left == 0)
+            return;
+        hang_up(handle);
+        handle->sql.failed = false;
     }
 }
 

@@ -11,6 +11,8 @@
 #include "daemon/store/postgres/servers.h"
 #include "daemon/store/sql.h"
 
+#define NO_TOKEN INT64_C(-1) /* before a daemon's first term */
+
 /*
  * With a `token`, it uses only a server on which that names the present term. Both arguments must
  * outlast the connection.

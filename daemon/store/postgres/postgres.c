@@ -39,11 +39,11 @@ struct shared_store {
     struct store store;
     struct servers *servers;
     int64_t lease_ms;
-    struct leadership row; /* as this daemon last saw or left it */
-    int64_t row_since_ms;  /* when it first saw that */
-    int64_t sent_ms;       /* when the commit under way began */
-    _Atomic int64_t token; /* of this daemon's latest term */
-    _Atomic int64_t lease_end_ms;
+    struct leadership row;        /* as this daemon last saw or left it */
+    int64_t row_since_ms;         /* when it first saw that */
+    int64_t sent_ms;              /* when the commit under way began */
+    _Atomic int64_t token;        /* of this daemon's latest term */
+    _Atomic int64_t lease_end_ms; /* 0 outside a term */
 
     /* What it last knew of the database before that moved, to judge whether commits were lost. */
     int64_t known_commits;
@@ -96,7 +96,8 @@ static bool holds_lease(const struct store *store)
 
 static bool needs_renewal(struct store *store)
 {
-    return lease_clock_ms() - own(store)->sent_ms >= own(store)->lease_ms / RENEWALS_A_LEASE;
+    return own(store)->lease_end_ms &&
+           lease_clock_ms() - own(store)->sent_ms >= own(store)->lease_ms / RENEWALS_A_LEASE;
 }
 
 /* If this fails, a standby merely waits for the lease. */
@@ -212,7 +213,12 @@ static bool lead(struct store *store)
 static struct sql *connect_reader(const struct store *store)
 {
     const struct shared_store *shared = (const struct shared_store *)store;
-    return postgres_connect(shared->servers, &shared->token);
+    struct sql *sql = postgres_connect(shared->servers, &shared->token);
+    struct error ignored;
+    /* This connects now if it can, while descriptors cannot yet have run out. */
+    sql_number(sql, (struct query){.text = "SELECT 1"});
+    sql_take_error(sql, &ignored);
+    return sql;
 }
 
 static int back_up(const struct store *store, struct error *error)
@@ -260,7 +266,7 @@ struct store *postgres_open(const char *url, int64_t lease_ms, struct error *err
     struct store *store = &shared->store;
     shared->servers = servers;
     shared->lease_ms = lease_ms;
-    shared->token = -1;
+    shared->token = NO_TOKEN;
     store->engine = &engine;
     store->sql = postgres_connect(servers, NULL);
     store->name = servers_name(servers);

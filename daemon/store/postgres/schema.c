@@ -26,8 +26,8 @@ static const char *const migrations[] = {
 
     "CREATE TABLE counters ("
     "  next_job int8 NOT NULL, next_window int8 NOT NULL, next_seq int8 NOT NULL,"
-    "  pruned_seq int8 NOT NULL);"
-    "INSERT INTO counters VALUES (1, 1, 1, 0);"
+    "  pruned_seq int8 NOT NULL, pruned_jobs int8 NOT NULL);"
+    "INSERT INTO counters VALUES (1, 1, 1, 0, 0);"
 
     "CREATE TABLE pools (name text PRIMARY KEY, configured_capacity int8 NOT NULL);"
 

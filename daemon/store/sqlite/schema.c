@@ -71,6 +71,7 @@ static const char *const migrations[] = {
     "ALTER TABLE jobs ADD offered_option INTEGER;"
     "ALTER TABLE jobs ADD bottleneck_pool TEXT;"
     "DROP INDEX keyed_jobs;"
+    "ALTER TABLE counters ADD pruned_jobs INTEGER NOT NULL DEFAULT 0;"
     "ALTER TABLE events ADD pools TEXT;"
     "ALTER TABLE windows ADD pools TEXT;"
 

@@ -82,6 +82,20 @@ def assert_library_works(prefix, daemon, scratch):
     assert answer.endswith(f": start {daemon.connect().call('get', key='k')['start']}\n")
 
 
+def assert_printed_commands_work(printed, scratch):
+    serve, *commands, users, enable, _ = re.findall(r"^  (\S.*)", printed, re.M)
+    daemon = Daemon(scratch)
+    daemon.command = lambda: [*shlex.split(serve), "--listen", daemon.address]
+    daemon.start(cwd=scratch)
+    try:
+        run("sh", "-ec", "\n".join(commands), cwd=scratch, ADMIT_SERVER=daemon.address)
+        assert [one["state"] != "rejected" for one in daemon.connect().all_jobs()] == [True] * 2
+    finally:
+        daemon.finish()
+    named = shlex.split(users)[1:] + shlex.split(enable)[2:]
+    assert len(named) == 3 and all(os.path.isfile(path) for path in named)
+
+
 @pytest.fixture
 def scratch(tmp_path_factory):
     folder = tmp_path_factory.mktemp("i")  # short enough for a socket's path
@@ -113,9 +127,16 @@ def test_the_tarball_with_configure(scratch):
     run(tool("autoreconf"), cwd=source)
     refusal = run("./configure", cwd=source, status=1, PKG_CONFIG_LIBDIR="/nonexistent")
     assert "json-c (Debian: libjson-c-dev)" in refusal and "libglpk-dev" not in refusal
-    run("./configure", f"--prefix={prefix}", cwd=source)
-    run("make", "install", *QUICK, cwd=source)
+    assert "sqlite3 >= 3.37" in refusal and "--without-postgresql" in refusal
+    run("./configure", cwd=source)
+    assert "WITH_POSTGRESQL = yes" in (source / "config.make").read_text()
+    run("./configure", f"--prefix={prefix}", "--without-postgresql", cwd=source)
+    printed = run("make", "-s", "install", *QUICK, cwd=source)
     shutil.rmtree(source)
+    assert_printed_commands_work(printed, scratch)
+    assert "libpq" not in run("ldd", prefix / "sbin/admitd")
+    assert "without PostgreSQL" in run(prefix / "sbin/admitd", "--capacity", "1", "--db",
+                                       "postgresql://127.0.0.1:1/d", status=1)
 
     units = sorted(prefix.glob("lib/systemd/system/*"))
     config = prefix / "etc/admitd/admitd.conf"
@@ -145,26 +166,3 @@ def test_a_clone_with_plain_make(scratch):
     assert files_under(root) == {"etc/admitd/admitd.conf"}
     shutil.rmtree(source)
     assert_does_its_job(kept / "usr", config, scratch / "run")
-
-
-def test_a_build_without_libpq_does_what_install_prints(scratch):
-    source, prefix = unpacked_tarball(scratch), scratch / "prefix"
-    run(tool("autoreconf"), cwd=source)
-    run("./configure", f"--prefix={prefix}", "--without-postgresql", cwd=source)
-    printed = run("make", "-s", "install", *QUICK, cwd=source)
-    shutil.rmtree(source)
-    assert "libpq" not in run("ldd", prefix / "sbin/admitd")
-    assert "without PostgreSQL" in run(prefix / "sbin/admitd", "--capacity", "1", "--db",
-                                       "postgresql://127.0.0.1:1/d", status=1)
-
-    serve, *commands, users, enable, _ = re.findall(r"^  (\S.*)", printed, re.M)
-    daemon = Daemon(scratch)
-    daemon.command = lambda: [*shlex.split(serve), "--listen", daemon.address]
-    daemon.start(cwd=scratch)
-    try:
-        run("sh", "-ec", "\n".join(commands), cwd=scratch, ADMIT_SERVER=daemon.address)
-        assert [one["state"] != "rejected" for one in daemon.connect().all_jobs()] == [True] * 2
-    finally:
-        daemon.finish()
-    named = shlex.split(users)[1:] + shlex.split(enable)[2:]
-    assert len(named) == 3 and all(os.path.isfile(path) for path in named)

@@ -10,11 +10,11 @@
 #include "daemon/runtime/worker.h"
 
 enum {
-    SOLVES_AT_ONCE = 16,
+    SOLVES_AT_ONCE = 16,    /* more would leave the loop too little of the processors */
     WORK_PER_JOB = 20000,   /* about 20 ms, so only a very small window stops before its time */
-    LONGEST_SLEEP_MS = 250, /* timers are steady, so a clock step shows only on waking */
+    LONGEST_SLEEP_MS = 250, /* a step of the wall clock is noticed only on waking */
     PRUNE_EVERY_SECONDS = 60,
-    PRUNES_A_RETENTION = 4, /* at least */
+    PRUNES_A_RETENTION = 4, /* so that a short retention is not overrun by more than a quarter */
 };
 
 #define SECONDS_BETWEEN_YIELDS 1e-4
@@ -39,8 +39,9 @@ struct solve {
 };
 
 /*
- * A solve reads the clock often, and here gives way: a sync that has finished would otherwise wait
- * for the scheduler's next tick. It then runs at least as long as it waited, so it cannot starve.
+ * The solver reads the clock often, so this is where it gives up the processor. Otherwise a thread
+ * that a finished sync has woken could wait for the scheduler's next tick. After each yield the
+ * solver runs for at least as long as it was kept waiting, so it gets at least half of the time.
  */
 static double yielding_clock(void)
 {

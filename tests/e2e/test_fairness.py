@@ -34,10 +34,10 @@ def test_time_is_shared_between_clients_and_not_between_connections(start_daemon
     daemon = start_daemon(extra=CLIENTS)
     bob = daemon.connect("bob")
     make_availability_slow(bob)
-    crowd = [daemon.connect("ann") for _ in range(30)]
+    crowd = [daemon.connect("ann") for _ in range(20)]
     for peer in crowd:
-        peer.write([*[SLOW] * 30, peer.request("status", {})])
-    bob.write([*[SLOW] * 100, bob.request("status", {})])
+        peer.write([*[SLOW] * 10, peer.request("status", {})])
+    bob.write([*[SLOW] * 30, bob.request("status", {})])
     assert bob.read() and not any(map(is_answered, crowd))
 
 

@@ -148,6 +148,19 @@ def test_it_uses_the_same_tls(make_daemon):
         post(connect(daemon), request("status"), "a")
 
 
+def test_a_job_moves_up_only_while_its_request_is_open(daemon, client):
+    first = client.submit(job((3600, 10), decide_by="at_once"), wait="running")
+    gone, patient = connect(daemon), connect(daemon)
+    for count, (web, seconds) in enumerate(((gone, 60), (patient, 600)), 2):
+        waiting = request("submit", **job((seconds, 10)), decide_by="at_once", wait="running")
+        web.request("POST", "/", json.dumps(waiting), JSON)
+        eventually(lambda: len(client.all_jobs()) == count)
+    gone.close()
+    client.call("finish", job=first["job"])
+    assert json.load(patient.getresponse())["result"]["state"] == "running"
+    assert client.call("get", job=2)["state"] == "admitted"
+
+
 def test_a_stop_ends_a_request_that_waits(start_daemon):
     daemon = start_daemon(window="1h")
     web = connect(daemon)

@@ -1,6 +1,6 @@
 /*
- * The read-only HTTP side: one GET a connection. It rides on the daemon's own connections rather
- * than evhttp, which cannot cap them, so the same limits hold here as for JSON-RPC.
+ * The read-only HTTP side: one GET a connection. It uses the daemon's own connections, so the same
+ * limits hold here as for JSON-RPC. libevent's HTTP server could not limit their number.
  */
 #ifndef HTTP_HTTP_H
 #define HTTP_HTTP_H

@@ -85,7 +85,7 @@ static void deliver(struct session *session, const char *reply, size_t length)
 
 /*
  * No web page may submit. A browser sends an Origin with every POST, and before it sends JSON to
- * another site it asks for a leave that is never given here.
+ * another site it asks for permission, which is never given here.
  */
 static const struct http_refusal *check_head(const struct http_head *head,
                                              const struct config *config)
@@ -111,7 +111,7 @@ static const struct http_refusal *check_head(const struct http_head *head,
     return head->has_length || head->is_chunked ? NULL : &no_length;
 }
 
-/* No HTTP client sends this. It is an attempt to have what follows the head taken for a line. */
+/* No real client sends a body so. It can only be meant to pass for a line, and gets no answer. */
 static bool is_bare_post(const struct http_head *head)
 {
     return strcmp(head->method, "POST") == 0 && !head->has_type && !head->has_length &&

@@ -1,6 +1,6 @@
 /* The protocol's objects. Each function writes members into an object that is open. */
-#ifndef SERVER_ENCODE_H
-#define SERVER_ENCODE_H
+#ifndef METHODS_ENCODE_H
+#define METHODS_ENCODE_H
 
 #include "common/json/json_write.h"
 #include "daemon/planner/planner.h"

@@ -1,6 +1,6 @@
 /* Finding the job that a call names: in the planner if it is live, else in the database. */
-#ifndef SERVER_LOOKUP_H
-#define SERVER_LOOKUP_H
+#ifndef METHODS_LOOKUP_H
+#define METHODS_LOOKUP_H
 
 #include "daemon/server/methods/methods.h"
 

@@ -1,6 +1,6 @@
 /* Calls of `plan`, which wait for the windows that they closed. */
-#ifndef SERVER_METHOD_PLAN_H
-#define SERVER_METHOD_PLAN_H
+#ifndef METHODS_METHOD_PLAN_H
+#define METHODS_METHOD_PLAN_H
 
 #include "daemon/planner/planner.h"
 

@@ -2,8 +2,8 @@
  * The protocol's methods. One that returns true has ended its call, or will. One that returns
  * false has changed nothing, and its call is failed with the error. `params` may be NULL.
  */
-#ifndef SERVER_METHODS_H
-#define SERVER_METHODS_H
+#ifndef METHODS_METHODS_H
+#define METHODS_METHODS_H
 
 #include "common/request/request.h"
 #include "daemon/server/rpc/call.h"

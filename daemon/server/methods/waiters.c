@@ -50,6 +50,7 @@ void waiters_free(struct waiters *waiters)
 static bool check_decidable(const struct journal *journal, struct error *error)
 {
     enum journal_state state = journal_state(journal);
+    /* not_leader would say that the request was not carried out, but its job may be stored. */
     if (!journal_is_leader(journal)) {
         journal_fail_unstored(error);
         return false;

@@ -1,6 +1,6 @@
 /* Calls that wait for a job's decision, or for its start. */
-#ifndef SERVER_WAITERS_H
-#define SERVER_WAITERS_H
+#ifndef METHODS_WAITERS_H
+#define METHODS_WAITERS_H
 
 #include "daemon/server/rpc/call.h"
 

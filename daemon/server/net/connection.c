@@ -112,7 +112,7 @@ static void transmit(struct connection *connection)
         return;
     }
     size_t left = unsent_bytes(connection);
-    seat_note_stall(&connection->seat, MEMORY_OUTPUT, left<before, left> 0);
+    seat_note_stall(&connection->seat, MEMORY_OUTPUT, left != before, left != 0);
     count_memory(connection, MEMORY_OUTPUT);
     if (before < CONGESTED_BYTES || connection_is_congested(connection))
         return;
@@ -151,8 +151,7 @@ static void tidy_input(struct connection *connection)
     count_memory(connection, MEMORY_INPUT);
 }
 
-/* Closing before the peer has ended would reset the connection, and could destroy the last reply.
- */
+/* A close before the peer has ended would reset the connection, and could lose the last reply. */
 static void end_output(struct connection *connection)
 {
     if (!connection->output_ended)
@@ -187,7 +186,7 @@ static void take_turn(void *context)
     enum step_result result = take_step(connection);
     while (result == STEP_TAKEN && !turns_time_is_up(connection->commons->turns))
         result = take_step(connection);
-    /* The steps have seen whatever they woke the connection for. */
+    /* The steps wake their own connection as they go, but have already done what that asks for. */
     turns_cancel(connection->commons->turns, &connection->taker);
     tidy_input(connection);
     transmit(connection);
@@ -220,7 +219,7 @@ static void destroy(struct connection *connection)
     free(connection);
 }
 
-/* This does not wait for a turn, since a closed connection's memory is in no tenant. */
+/* This does not wait for a turn, since a closed connection's memory counts against nobody. */
 static LOOP_CALLBACK(handle_aftermath)
 {
     struct connection *connection = context;

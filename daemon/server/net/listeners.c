@@ -14,8 +14,8 @@
 #include "daemon/runtime/loop.h"
 
 enum {
-    ACCEPTS_A_TURN = 64,
-    PAUSE_MS = 100,
+    ACCEPTS_A_ROUND = 64, /* a millisecond or two of work */
+    PAUSE_MS = 100,       /* after accept has failed, as it does without free descriptors */
 };
 
 enum kind {
@@ -56,7 +56,7 @@ static SSL_CTX *tls_for(const struct listener *listener)
 static LOOP_CALLBACK(accept_peers)
 {
     struct listener *listener = context;
-    for (int i = 0; i < ACCEPTS_A_TURN; i++) {
+    for (int i = 0; i < ACCEPTS_A_ROUND; i++) {
         int peer = accept4(listener->fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
         if (peer < 0 && errno != EAGAIN && errno != ECONNABORTED && errno != EINTR) {
             /* The socket stays readable, so without a pause the loop would spin. */
@@ -153,7 +153,7 @@ static int listen_on(const struct sockaddr *address, socklen_t size)
     return -1;
 }
 
-/* A name may also stand for an address that this machine lacks, as localhost does without IPv6. */
+/* One address of the name is enough, since localhost also means ::1 on a machine without IPv6. */
 static bool open_address(struct listeners *listeners, const char *text, bool is_http,
                          struct error *error)
 {
@@ -184,7 +184,7 @@ static bool open_addresses(struct listeners *listeners, const struct words *addr
     return true;
 }
 
-/* Only a socket on which nobody answers is left over from a crash. */
+/* A socket file is removed only if nobody answers on it, which means that a crash left it. */
 static void remove_stale_socket(const struct sockaddr_un *address)
 {
     struct stat status;

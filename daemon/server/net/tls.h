@@ -1,5 +1,5 @@
-#ifndef SERVER_TLS_H
-#define SERVER_TLS_H
+#ifndef NET_TLS_H
+#define NET_TLS_H
 
 #include <openssl/ssl.h>
 

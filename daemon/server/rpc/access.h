@@ -1,6 +1,6 @@
 /* Who a peer is, and which jobs that lets it see. */
-#ifndef SERVER_ACCESS_H
-#define SERVER_ACCESS_H
+#ifndef RPC_ACCESS_H
+#define RPC_ACCESS_H
 
 #include "daemon/config/config.h"
 

@@ -10,6 +10,7 @@ enum {
     ALLOCATION_OVERHEAD = 64
 };
 
+/* A callback of call_after_batch. */
 struct sequel {
     void (*run)(void *context, int64_t number);
     void *context;

@@ -1,6 +1,6 @@
 /* One JSON-RPC request on its way to a reply. Each call is ended by exactly one function here. */
-#ifndef SERVER_CALL_H
-#define SERVER_CALL_H
+#ifndef RPC_CALL_H
+#define RPC_CALL_H
 
 #include "daemon/journal/journal.h"
 #include "daemon/server/rpc/session.h"
@@ -21,9 +21,9 @@ struct call {
     char *id;                 /* as JSON; NULL for a notification */
     char *reply;              /* while it waits for a commit */
     size_t held_bytes;
-    void *part; /* of the daemon, which the method works on; see dispatch.c */
+    void *part; /* the one part of the daemon that its method is handed; see dispatch.h */
 
-    /* While it waits for a job's decision; see waiters.h. */
+    /* While it waits for a job; see waiters.h. */
     int64_t awaited_job;
     enum until until;
     bool one_window_only;

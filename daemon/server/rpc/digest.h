@@ -1,7 +1,7 @@
 /* Hashes of tokens, keys and requests. They are stored, so what goes into them must never change.
  */
-#ifndef SERVER_DIGEST_H
-#define SERVER_DIGEST_H
+#ifndef RPC_DIGEST_H
+#define RPC_DIGEST_H
 
 #include "common/request/request.h"
 

@@ -128,8 +128,9 @@ def many_waiters(bully: Connection, size: int) -> Flood:
 
 def moving_up(bully: Connection, size: int) -> Flood:
     store(bully, [job((60, 10), key=f"k{i}") for i in range(1000 * size)], decide_by="at_once")
-    return Flood(line([request(method, {"key": f"k{i}", **more}) for i in range(0, 1000 * size, 4)
-                       for method, more in (("start", {}), ("wait", {"until": "ready"}))]), 5)
+    keys = [f"k{i}" for i in range(0, 1000 * size, 4)]
+    return Flood(line([request("start", {"key": key}) for key in keys] +
+                      [request("wait", {"key": key, "until": "ready"}) for key in keys]), 5)
 
 
 def starting_together(bully: Connection, size: int) -> Flood:
@@ -229,7 +230,7 @@ def suffer(daemon: Daemon, flood: Flood) -> str:
             other.call("submit", **job((1, 1), release=soon(), wait=False))
             times.append((time.perf_counter() - began) * 1000)
             time.sleep(0.01)
-        urgent = max((one["result"] for one in waiter.receive()), key=lambda one: one["weight"])
+        urgent = next(one["result"] for one in waiter.receive() if one["result"]["weight"] == 901)
     finally:
         sender.kill()
         sender.join()

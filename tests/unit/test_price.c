@@ -36,6 +36,12 @@ static int end(void **state)
     return 0;
 }
 
+static void begin_again(void **state)
+{
+    end(state);
+    begin(state);
+}
+
 static int64_t submit(struct world *world, const char *client, double weight, int64_t release)
 {
     struct request request = {.release = world_in(world, release),
@@ -86,13 +92,116 @@ static void it_gains_weight_under_overload(void **state)
 {
     rush(*state, 400, 1);
     double with_price = admitted_weight(*state);
-    end(state);
-    begin(state);
+    begin_again(state);
     struct world *world = *state;
     world->pool.reserve_price = false;
     world_restart(world);
     rush(world, 400, 1);
     assert_true(price(world) == 0 && with_price > 1.15 * admitted_weight(world));
+}
+
+/* Neither whole weights nor the shapes of the jobs make one of them better than another. */
+static void no_job_is_refused_for_one_that_is_no_better(void **state)
+{
+    struct world *world = *state;
+    for (int i = 0; i < 400; i++) {
+        struct stage stage = {187 * rng_between(&rng, 1, 7), 13};
+        world_submit(world, "crowd",
+                     &(struct request){.deadline = world_in(world, stage.duration + 100),
+                                       .weight = round(0.37 * 13 * (double)stage.duration),
+                                       .shape.stages = {&stage, 1}});
+        world_wait(world, 1000);
+        assert_true(price(world) == 0);
+    }
+}
+
+static void jobs_that_can_all_wait_their_turn_pay_nothing(void **state)
+{
+    struct world *world = *state;
+    for (int i = 0; i < 200 * RUSH; i++) {
+        world_submit(world, "crowd",
+                     &(struct request){.weight = (double)rng_between(&rng, 1, 100),
+                                       .shape.stages = {&(struct stage){10, 10}, 1}});
+        world_wait(world, 1000 / RUSH);
+    }
+    assert_true(price(world) == 0);
+}
+
+/* A price would have let the huge job in, but nothing says that another will come. */
+static void it_does_not_gamble_on_a_huge_job(void **state)
+{
+    struct world *world = *state;
+    for (int i = 0; i < 300; i++) {
+        offer(world, "crowd", i % 2, 1);
+        if (i % 100 == 99)
+            world_submit(world, "crowd",
+                         &(struct request){.deadline = world_in(world, 65),
+                                           .weight = 20000,
+                                           .shape.stages = {&(struct stage){60, 100}, 1}});
+        world_wait(world, 1000);
+        assert_true(price(world) == 0);
+    }
+}
+
+static void a_few_batches_are_no_stream(void **state)
+{
+    for (int i = 0; i < 3; i++) {
+        offer(*state, "crowd", 500, 1);
+        world_wait(*state, 3000);
+    }
+    assert_true(price(*state) == 0);
+}
+
+/* The two clients take turns, so that sampling every so many jobs could miss one of them. */
+static void a_flood_decided_at_once_is_sampled_sparingly_and_fairly(void **state)
+{
+    struct world *world = *state;
+    world->pool.patience = PATIENCE_AT_ONCE;
+    world_restart(world);
+    for (int i = 0; i < 10 * 640; i++) {
+        offer(world, i % 2 ? "odd" : "even", 1, 1);
+        if (i % 640 == 639)
+            world_wait(world, 1000);
+    }
+    double areas[2] = {0};
+    int samples = 0;
+    for (size_t i = 640; i < world->job_count; i++) {
+        areas[i % 2] += world->price_areas[i];
+        samples += world->price_areas[i] > 0;
+    }
+    assert_in_range(samples, 9 * 14, 9 * 18);
+    for (size_t i = 0; i < 2; i++)
+        assert_true(fabs(areas[i] / (9 * 320 * AREA) - 1) < 0.1);
+    assert_true(price(world) > 0);
+}
+
+/* Memory is plentiful, and must neither dilute the price of the first pool nor get one. */
+static void a_job_of_two_pools_pays_for_the_scarce_one(void **state)
+{
+    rush(*state, 100, 1);
+    double alone = price(*state);
+    begin_again(state);
+    struct world *world = *state;
+    world->pools[1] = pool_settings_default("memory");
+    world->pools[1].capacity = 100L * CAPACITY;
+    world_restart(world);
+    struct request request = {.shape.stages = {&(struct stage){10, 10}, 1}};
+    words_add(&request.pools, "memory");
+    words_add(&request.pools, DEFAULT_POOL);
+    for (int i = 1; i <= 100 * RUSH; i++) {
+        request.deadline = world_in(world, 40);
+        request.weight = (double)rng_between(&rng, 1, 100);
+        world_submit(world, "crowd", &request);
+        world_wait(world, i % RUSH ? 0 : 1000);
+    }
+    assert_true(fabs(price(world) / alone - 1) < 0.05);
+    assert_true(planner_reserve_price(world->planner, 1, world->now_ms) == 0);
+    request.deadline = world_in(world, 1000);
+    request.weight = 1;
+    int64_t id = world_submit(world, "crowd", &request);
+    world_wait(world, 2000);
+    assert_int_equal(world_job(world, id)->verdict->reason, REASON_BELOW_RESERVE_PRICE);
+    words_free(&request.pools);
 }
 
 static void a_refused_job_is_told_a_weight_that_clears(void **state)
@@ -118,8 +227,20 @@ static void it_survives_a_restart_and_fades_after_the_rush(void **state)
     rush(world, 400, 1);
     double before = price(world);
     world_restart(world);
-    assert_true(before > 0 && price(world) == before);
+    assert_true(before > 0 && fabs(price(world) / before - 1) < 0.05);
     world_wait(world, 60000);
+    assert_true(price(world) == 0);
+}
+
+static void light_load_after_a_rush_pays_little_and_then_nothing(void **state)
+{
+    struct world *world = *state;
+    rush(world, 100, 1);
+    for (int second = 0; second < 300; second += 5) {
+        int64_t id = submit(world, "crowd", second < 250 ? 20 : 0.01, 0);
+        world_wait(world, 5000);
+        assert_true(second < 50 || world_job(world, id)->state != JOB_REJECTED);
+    }
     assert_true(price(world) == 0);
 }
 
@@ -149,13 +270,35 @@ static void one_clients_outsized_weights_do_not_drive_it(void **state)
     }
 }
 
+static void a_flood_of_outsized_weights_is_no_overload(void **state)
+{
+    for (int i = 0; i < 200; i++) {
+        offer(*state, "crowd", i % 2, 1);
+        offer(*state, "greedy", RUSH, 1e6);
+        world_wait(*state, 1000);
+        assert_true(price(*state) == 0);
+    }
+}
+
+/* The greedy client's weights are too modest to be ignored, and reach five times the others'. */
+static void a_quarter_of_the_others_jobs_always_clear_it(void **state)
+{
+    for (int i = 0; i < 200; i++) {
+        offer(*state, "greedy", 3 * RUSH, 5);
+        rush(*state, 1, 1);
+    }
+    assert_in_range(lround(price(*state) * AREA), 65, 85);
+}
+
 static void a_clients_weights_alone_set_no_price_for_others(void **state)
 {
     rush(*state, 100, 1e9);
-    int64_t id = submit(*state, "modest", 0, 100);
-    world_wait(*state, 2000);
+    int64_t unweighted = submit(*state, "modest", 0, 100);
+    int64_t weighted = submit(*state, "modest", 1, 100);
     assert_true(price(*state) > 0);
-    assert_int_equal(world_job(*state, id)->state, JOB_ADMITTED);
+    world_wait(*state, 2000);
+    assert_int_equal(world_job(*state, unweighted)->state, JOB_ADMITTED);
+    assert_int_equal(world_job(*state, weighted)->state, JOB_ADMITTED);
 }
 
 static void a_few_outsized_jobs_do_not_drive_it(void **state)
@@ -233,11 +376,20 @@ int main(void)
     const struct CMUnitTest tests[] = {
         IN_A_WORLD(it_is_zero_under_light_load),
         IN_A_WORLD(it_gains_weight_under_overload),
+        IN_A_WORLD(no_job_is_refused_for_one_that_is_no_better),
+        IN_A_WORLD(jobs_that_can_all_wait_their_turn_pay_nothing),
+        IN_A_WORLD(it_does_not_gamble_on_a_huge_job),
+        IN_A_WORLD(a_few_batches_are_no_stream),
+        IN_A_WORLD(a_flood_decided_at_once_is_sampled_sparingly_and_fairly),
+        IN_A_WORLD(a_job_of_two_pools_pays_for_the_scarce_one),
         IN_A_WORLD(a_refused_job_is_told_a_weight_that_clears),
         IN_A_WORLD(it_survives_a_restart_and_fades_after_the_rush),
+        IN_A_WORLD(light_load_after_a_rush_pays_little_and_then_nothing),
         IN_A_WORLD(it_spares_a_job_for_long_after_the_rush),
         IN_A_WORLD(jobs_that_state_no_weight_teach_it_nothing),
         IN_A_WORLD(one_clients_outsized_weights_do_not_drive_it),
+        IN_A_WORLD(a_flood_of_outsized_weights_is_no_overload),
+        IN_A_WORLD(a_quarter_of_the_others_jobs_always_clear_it),
         IN_A_WORLD(a_clients_weights_alone_set_no_price_for_others),
         IN_A_WORLD(a_few_outsized_jobs_do_not_drive_it),
         IN_A_WORLD(what_is_asked_beyond_a_share_is_no_overload),

@@ -1,44 +1,44 @@
-/*
- * The reserve price: what capacity is worth to the jobs that have yet to arrive, judged by those
- * that came lately. Where a price may be NULL, that stands for no price.
- */
-#ifndef PLANNER_PRICE_H
-#define PLANNER_PRICE_H
+/* One pool's reserve price: the samples that it is learnt from, and when and what it charges. */
+#ifndef PRICE_PRICE_H
+#define PRICE_PRICE_H
 
-#include "daemon/planner/clients/accounts.h"
-
-#define PRICE_SAMPLES_A_WINDOW 16
+#include "daemon/planner/pools/pools.h"
+#include "daemon/planner/price/rehearsal.h"
 
 struct price;
 
-/* What there is to share, and among whom. */
-struct market {
-    int64_t capacity;
-    const struct accounts *accounts;
-    size_t account_count;
-};
-
-struct price *price_new(void);
+/* It keeps the pointer. */
+struct price *price_new(const struct pool *pool);
 void price_free(struct price *price);
 
 /*
- * The job stands for `area` of demand like its own. Jobs come oldest first. Returns the job that
- * is forgotten to make room, or 0.
+ * Counts a job that came with `together` jobs in all. Returns how many jobs it is to stand for as
+ * a sample, or 0 if it is passed over.
  */
-int64_t price_learn(struct price *price, const struct job *job, size_t use, double area,
-                    size_t account);
+double price_pick(struct price *price, const struct job *job, size_t together);
 
-/* Works out the price for this second; the functions below only read the result. */
-void price_refresh(struct price *price, const struct market *market, int64_t now);
+/* Returns the job that is forgotten to make room, or 0. */
+int64_t price_learn(struct price *price, const struct sample *sample);
 
-/* In weight per unit and second; 0 unless the pool is overloaded. */
-double price_level(const struct price *price);
+/* The samples that came since the last refresh; 0 until they are enough to call for another. */
+size_t price_backlog(const struct price *price);
 
-/* When a job that a price above 0 keeps waiting should be looked at again. */
-int64_t price_review_ms(const struct price *price, int64_t now_ms);
+/* Appraises the samples, which is the only costly step. */
+void price_refresh(struct price *price, int64_t now);
 
-/* What one use of an option costs, if it starts at `start`. */
-double price_cost(const struct price *price, const struct job *job, const struct job_option *option,
-                  size_t use, int64_t start);
+/*
+ * The most that any job pays, in weight per area. It refreshes the price itself only after
+ * a restart or a change of capacity.
+ */
+double price_level(struct price *price, int64_t now);
+
+/*
+ * What a job like the sample pays while the level is above 0. A patient job is one that can wait
+ * for its answer until its release.
+ */
+double price_cost(const struct price *price, const struct sample *sample, bool is_patient);
+
+/* How soon a job that the price keeps waiting should be looked at again. */
+int64_t price_review_ms(const struct price *price);
 
 #endif

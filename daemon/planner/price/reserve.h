@@ -8,7 +8,7 @@
 struct reserve;
 
 /* It keeps all three pointers. */
-struct reserve *reserve_new(const struct pools *pools, const struct accounts *accounts,
+struct reserve *reserve_new(const struct pools *pools, struct accounts *accounts,
                             const struct planner_listener *listener);
 void reserve_free(struct reserve *reserve);
 
@@ -22,10 +22,10 @@ void reserve_learn(struct reserve *reserve, struct live_job *const *jobs, size_t
 void reserve_restore(struct reserve *reserve, const struct job *job, const struct account *account,
                      double area);
 
-/* In weight per unit and second; 0 unless the pool is overloaded. */
+/* The most that a job pays, in weight per unit and second; 0 unless the pool is overloaded. */
 double reserve_level(struct reserve *reserve, const struct pool *pool, int64_t now_ms);
 
-/* The least weight with which one of a job's options may start at `start`; often 0. */
+/* 0 if one of a job's options may start at `start`; or else a weight with which it could. */
 double reserve_clearing_weight(struct reserve *reserve, const struct job *job, size_t option,
                                int64_t start, int64_t now_ms);
 

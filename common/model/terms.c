@@ -59,6 +59,15 @@ double options_heaviest(const struct job_options *options)
     return heaviest;
 }
 
+double options_lightest(const struct job_options *options)
+{
+    double lightest = options_heaviest(options);
+    for (size_t i = 0; i < options->count; i++)
+        if (options->items[i].weight > 0)
+            lightest = fmin(lightest, options->items[i].weight);
+    return lightest;
+}
+
 size_t options_size(const struct job_options *options)
 {
     size_t size = 0;

@@ -65,9 +65,10 @@ struct job_option option_copy(const struct job_option *option);
 /* Takes over `option`. */
 void options_add(struct job_options *options, struct job_option option);
 
-/* These two pass over options that are ruled out; with none left, they give TIME_MAX and 0. */
+/* These pass over options that are ruled out; with none left, they give TIME_MAX, 0 and 0. */
 int64_t options_shortest(const struct job_options *options);
 double options_heaviest(const struct job_options *options);
+double options_lightest(const struct job_options *options);
 
 /* The stages of all uses of all options, counting at least one for each use. */
 size_t options_size(const struct job_options *options);

@@ -37,6 +37,14 @@ def test_a_wider_cut_leaves_an_outage_standing(daemon):
     assert capacities(operator) == []
 
 
+def test_a_cut_leaves_standing_an_outage_made_of_changes_for_good(daemon):
+    operator, t = daemon.operator(), now() + 1000
+    for start, capacity in ((t + 20, 0), (t + 40, 10)):
+        operator.call("capacity", **{"from": start}, capacity=capacity)
+    cut(operator, t, t + 100, 4)
+    assert capacities(operator) == [(t, t + 20, 4), (t + 20, t + 40, 0), (t + 40, t + 100, 4)]
+
+
 @pytest.mark.parametrize("running", [False, True])
 @pytest.mark.parametrize("lowered", [{"max_share": "20%"}, {"max_weight": 1}, {"max_duration": 60},
                                      {"weight_budget": "1/1d"}, {}])
@@ -46,7 +54,8 @@ def test_a_change_that_only_gives_back_is_always_accepted(start_limited, lowered
     fields = {"wait": "running"} if running else LATER
     stages = client.submit(job((3600, 3), weight=5), **fields)
     volume = client.submit({"volume": 7200, "max_demand": 2, "weight": 5}, **fields)
-    daemon.configure(capacity=8, extra=client_section("one", "t", **{"max_share": "50%", **lowered}))
+    limits = {"max_share": "50%", **lowered}
+    daemon.configure(capacity=8, extra=client_section("one", "t", **limits))
     daemon.operator().call("reload")
 
     shorter = client.call("modify", job=stages["job"], **job((1800, 3)))
@@ -54,6 +63,38 @@ def test_a_change_that_only_gives_back_is_always_accepted(start_limited, lowered
     assert client.call("modify", job=volume["job"], volume=3600)["end"] < volume["end"]
     assert client.call("modify", job=stages["job"], weight=4)["weight"] == 4
     assert client.error("modify", job=stages["job"], **job((1800, 5))).code == "does_not_fit"
+
+
+def test_a_smaller_job_keeps_its_start_though_it_would_fit_later_in_its_own_room(client):
+    one = client.submit(job((3600, 1), (3600, 5), **LATER))
+    assert client.call("modify", job=one["job"], **job((1800, 5)))["start"] == one["start"]
+
+
+def test_stages_can_become_a_smaller_volume_after_the_share_fell(start_limited):
+    daemon = start_limited(max_share="50%")
+    one = daemon.connect("t").submit(job((3600, 5), **LATER))
+    daemon.configure(extra=client_section("one", "t", max_share="1%"))
+    daemon.operator().call("reload")
+    changed = daemon.connect("t").call("modify", job=one["job"], volume=9000, max_demand=5)
+    assert (changed["start"], changed["end"]) == (one["start"], one["start"] + 1800)
+
+
+def test_limits_rule_out_only_the_options_that_pass_them(start_limited):
+    client = start_limited(weight_budget="10/1d").connect("t")
+    one = job((10, 1), options=[{"weight": 1}, {"weight": 8}, {"weight": 100}], **LATER)
+    assert sorted(answer["weight"] for answer in client.submit_batch([one] * 3)) == [1, 1, 8]
+
+
+@pytest.mark.parametrize("limit", ["max_job_size = 100", "max_client_memory = 64Ki"])
+def test_a_pour_counts_against_the_limits_on_size(start_daemon, limit):
+    others, t = [f"p{i}" for i in range(9)], now() + 1000
+    pools = "".join(pool_section(name, capacity=100) for name in others)
+    daemon = start_daemon(capacity=100, extra=f"{pools}[limits]\nmax_stages = 90\n{limit}")
+    client = daemon.connect()
+    client.submit(pinned(t, *[(1, demand) for demand in range(1, 91)]))
+    refused = client.submit({"volume": 4900, "max_demand": 100, "pools": ["default", *others],
+                             "release": t, "deadline": t + 90})
+    assert refused["reason"] == "over_quota" and limit.split()[0] in refused["message"]
 
 
 def test_max_duration_bounds_stages_pours_and_changes(start_limited):
@@ -127,7 +168,8 @@ def test_a_client_that_keeps_changing_its_jobs_cannot_block_a_forced_reload(star
     def keep_changing():
         for turn in range(10 ** 6):
             one = jobs[turn % len(jobs)]
-            client.send("modify", job=one["job"], **job((5 + turn % 11, one["stages"][0]["demand"])))
+            stage = (5 + turn % 11, one["stages"][0]["demand"])
+            client.send("modify", job=one["job"], **job(stage))
             client.read()
             if done.is_set():
                 return

@@ -51,7 +51,8 @@ def test_a_story_of_the_guide(tmp_path, title, expected):
 
 def test_the_protocol_pages_request(tmp_path):
     [request] = blocks((ROOT / "docs/protocol.md").read_text(), "sh")
-    shown = paste(f"admitd --capacity 100 &\nadmitctl status --retry 5s\n{request}kill $!", tmp_path)
+    script = f"admitd --capacity 100 &\nadmitctl status --retry 5s\n{request}kill $!"
+    shown = paste(script, tmp_path)
     assert '"job":1,"state":"admitted"' in shown
 
 

@@ -85,14 +85,14 @@ def test_no_files_call_each_other_in_a_circle(program):
     objects = {str(path): source for source in sources("*.c")
                if source.startswith((program, "common/")) and not source.endswith("/main.c")
                and (path := BUILD / "obj" / (source[:-1] + "o")).exists()}
-    listing = subprocess.run(["nm", "--extern-only", "--portability", "--print-file-name", *objects],
+    listing = subprocess.run(["nm", "--extern-only", "--portability", "-A", *objects],
                              capture_output=True, text=True, check=True).stdout
     homes, needs = {}, defaultdict(set)
     for path, symbol, kind in re.findall(r"^(.+): (\S+) (\w)", listing, re.M):
         if kind == "U":
             needs[objects[path]].add(symbol)
         else:
-            assert homes.setdefault(symbol, objects[path]) == objects[path], f"two are named {symbol}"
+            assert homes.setdefault(symbol, objects[path]) == objects[path], symbol
     assert len(needs) > 30
     graphlib.TopologicalSorter({source: {homes[symbol] for symbol in symbols if symbol in homes}
                                 for source, symbols in needs.items()}).prepare()

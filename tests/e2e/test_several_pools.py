@@ -211,6 +211,18 @@ def test_an_item_in_use_is_taken_out_only_by_force(lab):
     assert operator.pool("gpu")["items"] == list("1234567")
 
 
+def test_taking_out_an_item_revokes_its_holder_alone(start_daemon):
+    daemon = start_daemon(extra=pool_section("gpu", items="0-1"))
+    operator = daemon.operator()
+    light, heavy = (operator.submit(job((600, 1), pool="gpu", weight=weight), wait="running")
+                    for weight in (1, 5))
+    elsewhere = job((600, {"default": 1}))
+    assert operator.error("modify", job=light["job"], **elsewhere).code == "wrong_state"
+    daemon.configure(extra=pool_section("gpu", items="0"))
+    operator.call("reload", force=True)
+    assert operator.get(light) == light and "item 1" in operator.get(heavy)["message"]
+
+
 def test_running_jobs_get_items_when_their_pool_does(daemon, client):
     running = client.submit(job((600, 2)), wait="running")
     daemon.configure(items="a b c d e f g h i j")

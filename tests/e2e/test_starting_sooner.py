@@ -1,6 +1,5 @@
 """Jobs that are decided at once, move up when room comes free, and are given up when abandoned."""
 
-import select
 import socket
 import time
 
@@ -104,11 +103,9 @@ def test_a_client_that_never_takes_its_offers_does_not_keep_the_room(daemon, cli
     idle, eager = (client.submit(job((seconds, 10), decide_by="at_once")) for seconds in (60, 600))
     client.call("finish", job=blocker["job"])
     assert client.call("wait", job=idle["job"], until="ready")["ready"]
-    other = daemon.connect()
-    other.send("wait", job=eager["job"], until="ready")
-    eventually(lambda: client.send("wait", job=idle["job"], until="ready")
-               and select.select([other.sock], [], [], 0)[0])
-    assert other.read()["result"]["ready"]
+    time.sleep(1.1)
+    assert client.call("wait", job=idle["job"], until="ready")["ready"]
+    assert client.call("start", job=eager["job"])["state"] == "running"
 
 
 def test_waiting_until_ready_ends_when_the_job_starts_or_is_over(client):

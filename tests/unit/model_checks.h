@@ -20,7 +20,8 @@ struct client_view {
     enum haste haste;
     int64_t latest_start; /* 0 until it is admitted */
     int64_t renewed_ms;
-    int64_t ready_ms; /* when it was last told that it could start */
+    int64_t ready_ms; /* when it was first told that it could start */
+    bool was_told;
 };
 
 struct model {

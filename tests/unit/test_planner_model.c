@@ -208,10 +208,12 @@ static void job_ready(void *context, const struct job *job)
     struct model *model = context;
     model->clients[job->id].haste = HASTE_NONE;
     model->last_ready_ms = max64(model->last_ready_ms, model->world.now_ms);
-    model->clients[job->id].ready_ms = model->world.now_ms;
+    if (!model->clients[job->id].was_told)
+        model->clients[job->id].ready_ms = model->world.now_ms;
+    model->clients[job->id].was_told = true;
 }
 
-/* Whoever has just been told that it could start can do so, and nobody else is left waiting. */
+/* Whoever has just had a first offer can start, and nobody else is left waiting. */
 static void take_offers(struct model *model)
 {
     struct world *world = &model->world;
@@ -237,11 +239,6 @@ static void wait_a_little(struct model *model)
     world_wait(&model->world, pick(model, 0, 2) ? ms : 1000 - model->world.now_ms % 1000);
 }
 
-static void ignore_report(void *context, const struct job *job, const struct placement *moved_to)
-{
-    (void)context, (void)job, (void)moved_to;
-}
-
 /* Other things happen while the replan is being solved, and none of them can make it fail. */
 static void force(struct model *model, size_t pool, struct capacity_change change, bool dry_run)
 {
@@ -257,8 +254,8 @@ static void force(struct model *model, size_t pool, struct capacity_change chang
         meanwhile[pick(model, 0, COUNT_OF(meanwhile) - 1)](model);
     replan_solve(replan);
     model->forcing = !dry_run;
-    assert_true(planner_finish_replan(world->planner, replan, dry_run, world->now_ms, ignore_report,
-                                      NULL, &error));
+    assert_true(planner_finish_replan(world->planner, replan, dry_run, world->now_ms,
+                                      world_ignore_report, NULL, &error));
     model->forcing = false;
     model->disturbed_ms = max64(model->disturbed_ms, world->now_ms);
     replan_free(replan);
@@ -269,17 +266,20 @@ static void note_cut(struct model *model, size_t pool, struct capacity_change ch
     size_t first = model_second(max64(change.from, world_now(&model->world)));
     size_t end = change.until == TIME_NEVER ? SECONDS : model_second(change.until);
     int64_t shallowest = 0;
-    for (size_t i = first; i < end; i++)
+    bool is_cut = false;
+    for (size_t i = first; i < end && change.until != TIME_NEVER; i++) {
         shallowest = max64(shallowest, model->cut[pool][i]);
+        is_cut |= change.capacity < model->lasting[pool][i];
+    }
     for (size_t i = first; i < end; i++) {
         int64_t *cut = &model->cut[pool][i];
         if (change.until == TIME_NEVER)
             model->lasting[pool][i] = change.capacity;
-        else if (change.capacity >= model->lasting[pool][i])
+        else if (!is_cut)
             *cut = INT64_MAX;
         else
             *cut = *cut == shallowest ? change.capacity : min64(*cut, change.capacity);
-        model->capacity[pool][i] = min64(change.capacity, *cut);
+        model->capacity[pool][i] = min64(is_cut ? model->lasting[pool][i] : change.capacity, *cut);
     }
 }
 

@@ -53,7 +53,8 @@ static void store_pool(void *context, const char *pool, const struct capacity *c
     while (strcmp(world->pools[index].name, pool) != 0)
         index++;
     capacity_free(&world->capacities[index]);
-    world->capacities[index] = capacity_copy(capacity);
+    if (capacity)
+        world->capacities[index] = capacity_copy(capacity);
 }
 
 static void store_spending(void *context, const struct spending *spending)
@@ -218,4 +219,9 @@ int64_t world_submit(struct world *world, const char *client, const struct reque
 const struct job *world_job(const struct world *world, int64_t id)
 {
     return &world->jobs[id - 1];
+}
+
+void world_ignore_report(void *context, const struct job *job, const struct placement *moved_to)
+{
+    (void)context, (void)job, (void)moved_to;
 }

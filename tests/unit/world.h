@@ -56,6 +56,8 @@ struct when world_in(const struct world *world, int64_t seconds);
 int64_t world_submit(struct world *world, const char *client, const struct request *request);
 const struct job *world_job(const struct world *world, int64_t id);
 
+replan_report world_ignore_report;
+
 extern const struct solve_means world_means;
 
 #endif

@@ -106,7 +106,7 @@ void accounts_count_job(struct accounts *accounts, struct account *account, cons
     if (job->state == JOB_PENDING) {
         accounts->pending += sign;
         account->pending += sign;
-        account->pending_weight += sign * options_heaviest(&job->terms.options);
+        account->pending_weight += sign * options_lightest(&job->terms.options);
     }
     if (account->pending == 0)
         account->pending_weight = 0;
@@ -130,18 +130,29 @@ static bool check_pending(const struct accounts *accounts, const struct account 
                 limit);
 }
 
-bool accounts_check_room(const struct accounts *accounts, const struct account *account,
-                         const struct job *job, const struct job *old, struct error *error)
+static bool check_memory(const struct accounts *accounts, const struct account *account,
+                         int64_t more, struct error *error)
 {
     char text[UNITS_TEXT_SIZE];
     int64_t limit = accounts->limits.max_client_memory;
-    int64_t more = job_bytes(job) - (old ? job_bytes(old) : 0);
-    if (limit && more > 0 && account->bytes + more > limit)
-        return fail(error, ERROR_OVERLOADED,
-                    "your live jobs and kept keys fill the %s bytes of memory that one client may "
-                    "take (max_client_memory); cancel some jobs, or try again later",
-                    amount_format(limit, text));
-    return old || check_pending(accounts, account, error);
+    return !limit || more <= 0 || account->bytes + more <= limit ||
+           fail(error, ERROR_OVERLOADED,
+                "your live jobs and kept keys fill the %s bytes of memory that one client may "
+                "take (max_client_memory); cancel some jobs, or try again later",
+                amount_format(limit, text));
+}
+
+bool accounts_check_room(const struct accounts *accounts, const struct account *account,
+                         const struct job *job, const struct job *old, struct error *error)
+{
+    return check_memory(accounts, account, job_bytes(job) - (old ? job_bytes(old) : 0), error) &&
+           (old || check_pending(accounts, account, error));
+}
+
+bool accounts_check_growth(const struct accounts *accounts, const struct account *account,
+                           size_t stages, struct error *error)
+{
+    return check_memory(accounts, account, (int64_t)stages * STAGE_BYTES, error);
 }
 
 void account_spend(struct account *account, int64_t time, double weight)
@@ -178,11 +189,17 @@ static void forget_spending_until(struct account *account, int64_t time)
 }
 
 /* Times are rounded down, so a spending counts for a second more than the period. */
-double account_budget_left(struct account *account, int64_t now)
+void accounts_forget_spending(struct accounts *accounts, int64_t now)
+{
+    for (size_t i = 0; i < accounts->count; i++)
+        forget_spending_until(accounts->items[i],
+                              now - accounts->items[i]->quota.weight_budget.period - 1);
+}
+
+double account_budget_left(const struct account *account)
 {
     const struct weight_budget *budget = &account->quota.weight_budget;
-    if (!budget->period)
-        return INFINITY;
-    forget_spending_until(account, now - budget->period - 1);
-    return (double)(budget->weight * (1 + BUDGET_TOLERANCE) - account->spent_weight);
+    return budget->period
+               ? (double)(budget->weight * (1 + BUDGET_TOLERANCE) - account->spent_weight)
+               : INFINITY;
 }

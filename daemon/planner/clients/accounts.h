@@ -14,7 +14,7 @@ struct account {
     int64_t pending;
     int64_t live;
     int64_t bytes;              /* that its live jobs, keys and spendings take in memory */
-    long double pending_weight; /* set aside from its budget, in case they are admitted */
+    long double pending_weight; /* the least that its pending jobs would take from its budget */
 
     /* The weight admitted in each second of its budget's period, oldest first. */
     struct spent {
@@ -47,9 +47,14 @@ void account_count_keys(struct account *account, int64_t change);
 bool accounts_check_room(const struct accounts *accounts, const struct account *account,
                          const struct job *job, const struct job *old, struct error *error);
 
+/* The same, for a job whose pour adds this many stages in all. */
+bool accounts_check_growth(const struct accounts *accounts, const struct account *account,
+                           size_t stages, struct error *error);
+
 void account_spend(struct account *account, int64_t time, double weight);
+void accounts_forget_spending(struct accounts *accounts, int64_t now);
 
 /* What its budget still allows, apart from what is set aside for pending jobs. */
-double account_budget_left(struct account *account, int64_t now);
+double account_budget_left(const struct account *account);
 
 #endif

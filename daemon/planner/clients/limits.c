@@ -25,10 +25,24 @@ static struct verdict *too_long(int64_t length, int64_t max_duration)
                                duration_format(max_duration, limit)));
 }
 
-/* The part of limits_refuse_terms that a search for room would not find out by itself. */
-static struct verdict *refuse_option(const struct pools *pools, const struct quota *quota,
-                                     const struct job_option *option)
+static struct verdict *refuse_spending(const struct account *account, double weight, double left)
 {
+    const struct weight_budget *budget = &account->quota.weight_budget;
+    char period[UNITS_TEXT_SIZE];
+    if (weight <= left)
+        return NULL;
+    return verdict_new(REASON_OVER_QUOTA,
+                       xformat("This needs a weight of %.15g, but only %.6g is left of your budget "
+                               "of %.15g in %s (weight_budget); state a lower weight, or wait.",
+                               weight, fmax(0, round(left * 1e6) / 1e6), budget->weight,
+                               duration_format(budget->period, period)));
+}
+
+/* The part of limits_refuse_terms that a search for room would not find out by itself. */
+static struct verdict *refuse_option(const struct pools *pools, const struct account *account,
+                                     const struct job *job, const struct job_option *option)
+{
+    const struct quota *quota = &account->quota;
     for (size_t i = 0; i < option->uses.count; i++)
         if (pools_of_resource(pools, option->uses.items[i].resource)->is_removed)
             return verdict_pool_removed(option->uses.items[i].pool);
@@ -36,7 +50,9 @@ static struct verdict *refuse_option(const struct pools *pools, const struct quo
         return too_heavy(option->weight, quota->max_weight);
     if (quota->max_duration && option_shortest(option) > quota->max_duration)
         return too_long(option_shortest(option), quota->max_duration);
-    return NULL;
+    return job->state == JOB_PENDING
+               ? refuse_spending(account, option->weight, account_budget_left(account))
+               : NULL;
 }
 
 struct terms limits_terms(struct pools *pools, const struct account *account, const struct job *job,
@@ -46,7 +62,7 @@ struct terms limits_terms(struct pools *pools, const struct account *account, co
                           options_copy(&job->terms.options)};
     for (size_t i = 0; i < terms.options.count; i++) {
         struct job_option *option = &terms.options.items[i];
-        struct verdict *verdict = refuse_option(pools, &account->quota, option);
+        struct verdict *verdict = refuse_option(pools, account, job, option);
         option->weight = verdict ? 0 : option->weight;
         option->max_length = account->quota.max_duration;
         pools_add_shares(pools, account, &option->uses);
@@ -121,35 +137,26 @@ struct verdict *limits_refuse_terms(const struct pools *pools, const struct acco
         struct verdict *verdict = NULL;
         for (size_t use = 0; !verdict && use < option->uses.count; use++)
             verdict = refuse_capacity(pools, &alone, use, earliest, account->quota.max_share);
-        verdict = verdict ? verdict : refuse_option(pools, &account->quota, option);
-        verdict_free(verdict && first ? verdict : first);
-        if (!verdict)
+        verdict = verdict ? verdict : refuse_option(pools, account, job, option);
+        if (!verdict) {
+            verdict_free(first);
             return NULL;
-        first = first ? first : verdict;
+        }
+        if (first)
+            verdict_free(verdict);
+        else
+            first = verdict;
     }
     return first;
 }
 
-static struct verdict *refuse_spending(const struct account *account, double weight, double left)
+/* Pending jobs count as if they will be admitted, so that a client hears of its limit at once. */
+static double budget_to_spare(const struct account *account)
 {
-    const struct weight_budget *budget = &account->quota.weight_budget;
-    char period[UNITS_TEXT_SIZE];
-    if (weight <= left)
-        return NULL;
-    return verdict_new(REASON_OVER_QUOTA,
-                       xformat("This needs a weight of %.15g, but only %.6g is left of your budget "
-                               "of %.15g in %s (weight_budget); state a lower weight, or wait.",
-                               weight, fmax(0, round(left * 1e6) / 1e6), budget->weight,
-                               duration_format(budget->period, period)));
+    return (double)(account_budget_left(account) - account->pending_weight);
 }
 
-/* Pending jobs count as if they will be admitted, so that no window can overdraw the budget. */
-static double budget_to_spare(struct account *account, int64_t now)
-{
-    return (double)(account_budget_left(account, now) - account->pending_weight);
-}
-
-struct verdict *limits_refuse_another(struct account *account, const struct job *job, int64_t now)
+struct verdict *limits_refuse_another(const struct account *account, const struct job *job)
 {
     const struct quota *quota = &account->quota;
     if (quota->max_pending && account->pending >= quota->max_pending)
@@ -162,20 +169,30 @@ struct verdict *limits_refuse_another(struct account *account, const struct job 
                            xformat("You have reached your limit of %" PRId64 " live jobs "
                                    "(max_live); let one end or cancel one, and submit again.",
                                    quota->max_live));
-    return refuse_spending(account, options_heaviest(&job->terms.options),
-                           budget_to_spare(account, now));
+    return refuse_spending(account, options_lightest(&job->terms.options),
+                           budget_to_spare(account));
 }
 
-struct verdict *limits_refuse_raise(struct account *account, double from, double to, int64_t now)
+struct verdict *limits_refuse_raise(const struct account *account, double from, double to)
 {
     if (to <= from)
         return NULL;
     if (account->quota.max_weight > 0 && to > account->quota.max_weight)
         return too_heavy(to, account->quota.max_weight);
-    return refuse_spending(account, to - from, budget_to_spare(account, now));
+    return refuse_spending(account, to - from, budget_to_spare(account));
 }
 
-struct verdict *limits_refuse_admission(struct account *account, double weight, int64_t now)
+struct verdict *limits_refuse_pour(const struct accounts *accounts, const struct account *account,
+                                   const struct job *job, const struct placement *placement)
 {
-    return refuse_spending(account, weight, account_budget_left(account, now));
+    struct error error;
+    size_t pools = placement_option(placement, &job->terms)->uses.count;
+    size_t more = placement->poured.count > 1 ? (placement->poured.count - 1) * pools : 0;
+    if (!more || (size_check(options_size(&job->terms.options) + more,
+                             accounts_size_limits(accounts), &error) &&
+                  accounts_check_growth(accounts, account, more, &error)))
+        return NULL;
+    return verdict_new(REASON_OVER_QUOTA,
+                       xformat("To fit, the volume would need %zu stages, and %s.",
+                               placement->poured.count, error.message));
 }

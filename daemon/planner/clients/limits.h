@@ -19,12 +19,13 @@ struct verdict *limits_refuse_terms(const struct pools *pools, const struct acco
                                     const struct job *job, int64_t earliest);
 
 /* If its client may have no more jobs, or its budget cannot cover this one too. */
-struct verdict *limits_refuse_another(struct account *account, const struct job *job, int64_t now);
+struct verdict *limits_refuse_another(const struct account *account, const struct job *job);
 
 /* If a job's weight may not rise so. */
-struct verdict *limits_refuse_raise(struct account *account, double from, double to, int64_t now);
+struct verdict *limits_refuse_raise(const struct account *account, double from, double to);
 
-/* If the budget no longer covers a pending job, as after a reload that lowered it. */
-struct verdict *limits_refuse_admission(struct account *account, double weight, int64_t now);
+/* If the stages that a placement has poured for it are too many. */
+struct verdict *limits_refuse_pour(const struct accounts *accounts, const struct account *account,
+                                   const struct job *job, const struct placement *placement);
 
 #endif

@@ -1,4 +1,4 @@
-/* The last step to a promise, whichever way its placement was found. */
+/* The last step to a decision, whether in a window or at once. */
 #ifndef JOBS_ADMIT_H
 #define JOBS_ADMIT_H
 
@@ -11,12 +11,8 @@
 bool admit_check(const struct planner *planner, struct terms *terms,
                  const struct placement *placement);
 
-/* Admits the job, or rejects it if its client's budget does not allow that. Returns the job. */
-const struct job *admit_job(struct planner *planner, struct live_job *live,
-                            const struct placement *placement, int64_t window, int64_t now_ms);
-
-/* Takes over `verdict`. Returns the job. */
-const struct job *reject_job(struct planner *planner, struct live_job *live,
-                             struct verdict *verdict, int64_t window, int64_t now_ms);
+/* Takes over `verdict`. The job stays valid until the next one is closed. */
+void reject_job(struct planner *planner, struct live_job *live, struct verdict *verdict,
+                int64_t window, int64_t now_ms);
 
 #endif

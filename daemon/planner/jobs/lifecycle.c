@@ -473,6 +473,7 @@ void planner_advance_some(struct planner *planner, int64_t now_ms, size_t most)
     if (now_ms / 1000 - PLANNER_MEMORY > jobs->remember_from) {
         jobs->remember_from = now_ms / 1000 - PLANNER_MEMORY;
         pools_forget_before(planner->pools, jobs->remember_from);
+        accounts_forget_spending(planner->accounts, now_ms / 1000);
     }
 }
 

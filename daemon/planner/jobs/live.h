@@ -29,8 +29,8 @@ struct live_job {
 
     /* These belong to move_up/. */
     bool awaits_room;
-    bool was_offered; /* room was once kept for it */
-    int64_t line_key; /* by which it joined the line; 0 while it is not in line */
+    int64_t kept_until_ms; /* when the one offer for which room is kept ends; 0 before it */
+    int64_t line_key;      /* its length when it joined the line; 0 while it is not in line */
 };
 
 #endif

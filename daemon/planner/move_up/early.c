@@ -2,6 +2,11 @@
 
 #include "daemon/planner/clients/limits.h"
 
+/* A new pour may have this many stages more than the promised one, which passed the limits. */
+enum {
+    EARLY_STAGES_MOST = 16
+};
+
 /* A release of "now" is rounded up, though the second that the job came in would do as well. */
 int64_t early_release(const struct job *job)
 {
@@ -49,7 +54,9 @@ static bool pour_early(struct pools *pools, const struct live_job *live, struct 
     struct stages poured;
     bool fits = room_pour(&room, option, now + seconds, job->held.end, &poured);
     pools_take(pools, live->account, &job_option(job)->uses, job->held.start);
-    option_adopt_pour(option, &poured);
+    fits = fits && poured.count <= EARLY_STAGES_MOST + job_first_use(job)->stages.count;
+    if (fits)
+        option_adopt_pour(option, &poured);
     stages_free(&poured);
     return fits;
 }

@@ -7,13 +7,13 @@
 #include "common/base/alloc.h"
 
 struct waiter {
-    int64_t key;
+    int64_t length;
     int64_t job;
     struct live_job *live;
 };
 
 struct line {
-    struct waiter *waiters; /* by key, and then by number */
+    struct waiter *waiters; /* by length, and then by number */
     size_t count;
     size_t allocated;
     int64_t due_ms; /* of the next round; INT64_MAX if nothing calls for one */
@@ -39,8 +39,8 @@ static size_t place_of(const struct line *line, const struct live_job *live)
     for (size_t high = line->count; low < high;) {
         size_t middle = low + (high - low) / 2;
         const struct waiter *waiter = &line->waiters[middle];
-        if (waiter->key != live->line_key ? waiter->key < live->line_key
-                                          : waiter->job < live->job.id)
+        if (waiter->length != live->line_key ? waiter->length < live->line_key
+                                             : waiter->job < live->job.id)
             low = middle + 1;
         else
             high = middle;
@@ -60,7 +60,7 @@ static void leave(struct line *line, struct live_job *live)
 
 static void join(struct line *line, struct live_job *live)
 {
-    live->line_key = live->job.held.end - live->job.held.start + (live->was_offered ? TIME_MAX : 0);
+    live->line_key = live->job.held.end - live->job.held.start;
     size_t place = place_of(line, live);
     line->waiters = xgrow(line->waiters, &line->allocated, line->count + 1, sizeof *line->waiters);
     memmove(line->waiters + place + 1, line->waiters + place,

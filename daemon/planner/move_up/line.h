@@ -1,7 +1,4 @@
-/*
- * The admitted jobs whose clients want to start them sooner, shortest first. A job that has let an
- * offer pass comes behind all others, or its client could keep the room from them for ever.
- */
+/* The admitted jobs whose clients want to start them sooner, shortest first. */
 #ifndef MOVE_UP_LINE_H
 #define MOVE_UP_LINE_H
 

@@ -70,24 +70,31 @@ void planner_await_room(struct planner *planner, int64_t id)
         line_set_awaiting(planner->line, live, true);
 }
 
-/* If there is room only for a start in this very second, that is what is kept. Consumes `early`. */
-static void keep_for_client(struct planner *planner, struct live_job *live,
-                            struct early_start *early, int64_t until_ms, int64_t now_ms,
-                            int64_t *effort)
+/*
+ * Room is kept for a job's first offer only, or a client that never starts could keep it from
+ * others for ever. If there is room only for a start in this very second, that is what is kept.
+ */
+static void tell_client(struct planner *planner, struct live_job *live, struct early_start *early,
+                        int64_t now_ms, int64_t *effort)
 {
     struct early_start longer;
-    if (early_start_find(planner->pools, live, now_ms / 1000, KEPT_SECONDS, &longer, effort)) {
-        early_start_free(early);
-        *early = longer;
+    if (!live->kept_until_ms)
+        live->kept_until_ms = now_ms + KEEP_MS;
+    if (live->kept_until_ms > now_ms) {
+        if (early_start_find(planner->pools, live, now_ms / 1000, KEPT_SECONDS, &longer, effort)) {
+            early_start_free(early);
+            *early = longer;
+        }
+        live_keep_room(planner, live, early->extra, now_ms / 1000, live->kept_until_ms);
+        early->extra = (struct uses){0};
     }
-    live_keep_room(planner, live, early->extra, now_ms / 1000, until_ms);
-    uses_free(&early->uses);
-    live->was_offered = true;
+    early_start_free(early);
     planner->listener.job_ready(planner->listener.context, &live->job);
 }
 
+/* Consumes `early`. */
 static void offer_room(struct planner *planner, struct live_job *live, struct early_start *early,
-                       int64_t until_ms, int64_t now_ms, int64_t *effort)
+                       int64_t now_ms, int64_t *effort)
 {
     const struct planner_listener *listener = &planner->listener;
     line_set_awaiting(planner->line, live, false);
@@ -97,7 +104,7 @@ static void offer_room(struct planner *planner, struct live_job *live, struct ea
         start_now(planner, live, early, now_ms);
         break;
     case HASTE_READY:
-        keep_for_client(planner, live, early, until_ms, now_ms, effort);
+        tell_client(planner, live, early, now_ms, effort);
         break;
     case HASTE_NONE:
         early_start_free(early);
@@ -118,14 +125,12 @@ static void look_at(struct planner *planner, struct live_job *live, int64_t now_
         line_stir(planner->line, early_release(&live->job) * 1000);
         return;
     }
-    /* Asking again does not make an offer last longer. */
-    int64_t until_ms = live->kept ? live->kept->timer.due_ms : now_ms + KEEP_MS;
     live_drop_kept_room(planner, live);
     if (!early_start_is_likely(planner->pools, &live->job, now, effort))
         return;
     *effort -= FULL_TEST_EFFORT;
     if (early_start_find(planner->pools, live, now, extra_seconds(now_ms), &early, effort))
-        offer_room(planner, live, &early, until_ms, now_ms, effort);
+        offer_room(planner, live, &early, now_ms, effort);
     else
         line_stir(planner->line, (now + 1) * 1000);
 }

@@ -42,26 +42,32 @@ static void append(struct capacity *capacity, struct capacity_step step, int64_t
     capacity->steps[capacity->count++] = step;
 }
 
-/* The shallowest cut in the change's interval; NO_CEILING if some of the interval has none. */
-static int64_t highest_ceiling(const struct capacity *capacity, struct capacity_change change)
+/* The highest ceiling, which is the shallowest cut, and the highest lasting capacity it meets. */
+static struct capacity_step highest_within(const struct capacity *capacity,
+                                           struct capacity_change change)
 {
-    int64_t highest = 0;
-    for (size_t i = 0; i < capacity->count; i++)
-        if (capacity->steps[i].from < change.until && capacity_step_end(capacity, i) > change.from)
-            highest = max64(highest, capacity->steps[i].ceiling);
+    struct capacity_step highest = {0};
+    for (size_t i = 0; i < capacity->count; i++) {
+        if (capacity->steps[i].from >= change.until ||
+            capacity_step_end(capacity, i) <= change.from)
+            continue;
+        highest.ceiling = max64(highest.ceiling, capacity->steps[i].ceiling);
+        highest.lasting = max64(highest.lasting, capacity->steps[i].lasting);
+    }
     return highest;
 }
 
 static struct capacity_step step_changed(struct capacity_step step, struct capacity_change change,
-                                         int64_t replaced_ceiling)
+                                         struct capacity_step highest)
 {
+    bool is_cut = change.until != TIME_NEVER && change.capacity < highest.lasting;
     if (change.until == TIME_NEVER)
         step.lasting = change.capacity;
-    else if (change.capacity >= step.lasting)
+    else if (!is_cut)
         step.ceiling = NO_CEILING;
-    else if (change.capacity < step.ceiling || step.ceiling == replaced_ceiling)
+    else if (change.capacity < step.ceiling || step.ceiling == highest.ceiling)
         step.ceiling = change.capacity;
-    step.capacity = min64(change.capacity, step.ceiling);
+    step.capacity = min64(is_cut ? step.lasting : change.capacity, step.ceiling);
     return step;
 }
 
@@ -69,13 +75,13 @@ struct capacity capacity_changed(const struct capacity *capacity, struct capacit
                                  int64_t keep_from)
 {
     struct capacity next = {.configured = capacity->configured};
-    int64_t replaced_ceiling = highest_ceiling(capacity, change);
+    struct capacity_step highest = highest_within(capacity, change);
     next.steps = xcalloc(capacity->count + 2, sizeof *next.steps);
     for (size_t i = 0; i < capacity->count; i++) {
         struct capacity_step step = capacity->steps[i];
         int64_t end = capacity_step_end(capacity, i);
         append(&next, step, step.from, min64(end, change.from), keep_from);
-        append(&next, step_changed(step, change, replaced_ceiling), max64(step.from, change.from),
+        append(&next, step_changed(step, change, highest), max64(step.from, change.from),
                min64(end, change.until), keep_from);
         append(&next, step, max64(step.from, change.until), end, keep_from);
     }
@@ -85,7 +91,7 @@ struct capacity capacity_changed(const struct capacity *capacity, struct capacit
 size_t capacity_lifted(const struct capacity *capacity, struct capacity_change change,
                        struct capacity_change **cuts)
 {
-    int64_t replaced_ceiling = highest_ceiling(capacity, change);
+    struct capacity_step highest = highest_within(capacity, change);
     size_t count = 0;
     *cuts = xcalloc(capacity->count, sizeof **cuts);
     for (size_t i = 0; i < capacity->count; i++) {
@@ -93,8 +99,7 @@ size_t capacity_lifted(const struct capacity *capacity, struct capacity_change c
         struct capacity_change cut = {max64(step.from, change.from),
                                       min64(capacity_step_end(capacity, i), change.until),
                                       step.ceiling};
-        if (cut.from < cut.until &&
-            step_changed(step, change, replaced_ceiling).ceiling > step.ceiling)
+        if (cut.from < cut.until && step_changed(step, change, highest).ceiling > step.ceiling)
             (*cuts)[count++] = cut;
     }
     return count;

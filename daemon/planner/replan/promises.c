@@ -22,7 +22,7 @@ void promise_free(struct promise *promise)
 {
     options_free(&promise->terms.options);
     placement_free(&promise->old);
-    placement_free(&promise->new);
+    placement_free(&promise->moved);
 }
 
 void ledgers_free(struct ledgers *ledgers)
@@ -94,10 +94,10 @@ static void solve(struct attempt *attempt, const struct attempt *earlier,
     solver_solve(&attempt->instance, &options, &attempt->solution);
     for (size_t i = 0; i < count; i++) {
         const struct promise *promise = attempt->promises[i];
-        const struct placement *new = &attempt->solution.placements[i];
+        const struct placement *moved = &attempt->solution.placements[i];
         attempt->lost_weight +=
             placement_option(&promise->old, &promise->terms)->weight -
-            (new->admitted ? placement_option(new, &promise->terms)->weight : 0);
+            (moved->admitted ? placement_option(moved, &promise->terms)->weight : 0);
     }
     free(plan);
 }
@@ -105,9 +105,9 @@ static void solve(struct attempt *attempt, const struct attempt *earlier,
 /* Puts the job back where it was promised if the plan now allows that. */
 static bool return_home(const struct room *room, struct promise *promise)
 {
-    room_give_back(room, &promise->terms, &promise->new);
+    room_give_back(room, &promise->terms, &promise->moved);
     promise->stands = room_admits(room, &promise->terms, &promise->old);
-    room_take(room, &promise->terms, promise->stands ? &promise->old : &promise->new);
+    room_take(room, &promise->terms, promise->stands ? &promise->old : &promise->moved);
     return promise->stands;
 }
 
@@ -117,9 +117,9 @@ static void adopt(struct attempt *attempt)
     for (size_t i = 0; i < attempt->instance.job_count; i++) {
         struct promise *promise = attempt->promises[i];
         promise->stands = false;
-        promise->new = attempt->solution.placements[i];
+        promise->moved = attempt->solution.placements[i];
         attempt->solution.placements[i] = (struct placement){0};
-        room_take(&room, &promise->terms, &promise->new);
+        room_take(&room, &promise->terms, &promise->moved);
     }
     bool returned = true;
     for (int round = 0; returned && round < RETURN_ROUNDS; round++) {

@@ -10,7 +10,7 @@ struct promise {
     struct terms terms; /* for a job that can no longer move: only its rest, with no slack */
     bool can_move;
     struct placement old;
-    struct placement new; /* unless the promise stands */
+    struct placement moved; /* unless the promise stands */
     bool stands;
 };
 

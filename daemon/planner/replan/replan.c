@@ -10,6 +10,7 @@
 #include "daemon/planner/jobs/lifecycle.h"
 #include "daemon/planner/jobs/verdict.h"
 #include "daemon/planner/replan/change.h"
+#include "daemon/planner/replan/evict.h"
 #include "daemon/planner/replan/promises.h"
 #include "daemon/planner/windows/groups.h"
 
@@ -28,6 +29,7 @@ struct promise_list {
 struct replan {
     struct pool_change *changes;
     size_t change_count;
+    const struct planner_settings *settings; /* NULL unless it is for a reload */
     struct solve_means means;
     int64_t solve_ms;
     uint64_t revision; /* the planner's, when the replan began */
@@ -123,12 +125,30 @@ static const struct pool_change *change_for(const struct replan *replan, const s
     return found;
 }
 
+/* A running job that a reload will evict, as for an item that it holds, leaves room for others. */
+static void gather_promises(struct planner *planner, struct replan *replan, int64_t decision_ms,
+                            int64_t now)
+{
+    const struct pool_settings **wanted =
+        replan->settings ? evict_match_settings(planner, replan->settings) : NULL;
+    for (const struct live_job *live = NULL; (live = jobs_next_promised(planner->jobs, live));) {
+        const struct job *job = &live->job;
+        if (wanted && job->state == JOB_RUNNING && evict_is_due(job, wanted))
+            room_give_back_uses(&(struct room){.free = replan->ledgers.free},
+                                &job_option(job)->uses, job->held.start);
+        else if (change_for(replan, job))
+            add_promise(planner, &replan->promises, live, decision_ms, now);
+    }
+    free(wanted);
+}
+
 struct replan *planner_begin_replan(struct planner *planner, const struct pool_change *changes,
                                     size_t count, const struct solve_means *means, int64_t now_ms)
 {
     struct replan *replan = xcalloc(1, sizeof *replan);
     *replan = (struct replan){.changes = xcopy(changes, count, sizeof *changes),
                               .change_count = count,
+                              .settings = changes->settings,
                               .means = *means,
                               .solve_ms = LONGEST_SOLVE_MS,
                               .revision = jobs_revision(planner->jobs)};
@@ -141,10 +161,8 @@ struct replan *planner_begin_replan(struct planner *planner, const struct pool_c
         groups_hold(planner->groups, pool->resource, 1);
     }
     replan->ledgers = preview_ledgers(planner, replan, now_ms / 1000);
-    int64_t decision_ms = now_ms + replan->solve_ms + promised / PROMISES_A_SPARE_MS;
-    for (const struct live_job *live = NULL; (live = jobs_next_promised(planner->jobs, live));)
-        if (change_for(replan, &live->job))
-            add_promise(planner, &replan->promises, live, decision_ms, now_ms / 1000);
+    gather_promises(planner, replan, now_ms + replan->solve_ms + promised / PROMISES_A_SPARE_MS,
+                    now_ms / 1000);
     return replan;
 }
 
@@ -176,7 +194,7 @@ static bool is_in_doubt(const struct outcome *outcome, const struct live_job *li
 {
     const struct promise *plan = plan_for(outcome, live);
     const struct uses *uses = &job_option(&live->job)->uses;
-    bool in_doubt = live->placed > outcome->replan->revision || (plan && !plan->stands);
+    bool in_doubt = plan ? !plan->stands : change_for(outcome->replan, &live->job) != NULL;
     for (size_t i = 0; !in_doubt && i < uses->count; i++)
         in_doubt = ledger_overbooked(outcome->ledgers.free[uses->items[i].resource],
                                      &uses->items[i].stages, live->job.held.start,
@@ -210,22 +228,23 @@ static void follow_plan(const struct room *room, struct promise *promise,
 {
     if (plan->stands)
         try_to_stand(room, promise);
-    else if (plan->new.admitted && plan->can_move && promise->can_move &&
-             plan->new.start >=
-                 promise->terms.release &&room_admits(room, &promise->terms, &plan->new))
-        promise->new = placement_copy(&plan->new);
-    room_take(room, &promise->terms, &promise->new);
+    else if (plan->moved.admitted && plan->can_move && promise->can_move &&
+             plan->moved.start >= promise->terms.release &&
+             placement_option(&plan->moved, &promise->terms)->weight > 0 &&
+             room_admits(room, &promise->terms, &plan->moved))
+        promise->moved = placement_copy(&plan->moved);
+    room_take(room, &promise->terms, &promise->moved);
 }
 
 /* The solve has already searched for the jobs that it chose to revoke. */
 static void find_any_place(const struct room *room, struct promise *promise,
                            const struct promise *plan)
 {
-    if (promise->stands || promise->new.admitted || try_to_stand(room, promise) ||
-        (plan && !plan->stands && !plan->new.admitted))
+    if (promise->stands || promise->moved.admitted || try_to_stand(room, promise) ||
+        (plan && !plan->stands && !plan->moved.admitted))
         return;
-    promise->new = room_place(room, &promise->terms);
-    room_take(room, &promise->terms, &promise->new);
+    promise->moved = room_place(room, &promise->terms);
+    room_take(room, &promise->terms, &promise->moved);
 }
 
 /* First as the solve planned, and then whatever is left, each time with the heaviest first. */
@@ -271,42 +290,51 @@ static struct verdict *revocation(const struct replan *replan, const struct job 
 static void carry_out(const struct outcome *outcome, struct live_job *live,
                       const struct promise *promise)
 {
-    if (!promise->new.admitted) {
+    if (!promise->moved.admitted) {
         live_close(outcome->planner, live, CHANGE_REVOKED,
                    revocation(outcome->replan, &live->job, promise), outcome->now_ms);
         return;
     }
     struct job moved = job_copy(&live->job);
-    moved.option = promise->new.option;
-    moved.held.start = promise->new.start;
-    option_adopt_pour(job_option(&moved), &promise->new.poured);
+    moved.option = promise->moved.option;
+    moved.held.start = promise->moved.start;
+    option_adopt_pour(job_option(&moved), &promise->moved.poured);
     live_replace(outcome->planner, live, moved, CHANGE_MOVED, outcome->now_ms);
 }
 
-/* Lets the pools close windows again, whatever it finds. */
 static bool check_still_possible(struct planner *planner, const struct replan *replan,
                                  struct error *error)
 {
-    bool possible = true;
     for (size_t i = 0; i < replan->change_count; i++) {
-        const struct pool *pool = changed_pool(planner, replan, i);
-        groups_hold(planner->groups, pool->resource, -1);
-        possible = possible &&
-                   (pools_named(planner->pools, pool->settings.name, error) ||
-                    fail_in_field(error, "pool")) &&
-                   (replan->changes[i].is_setting ||
-                    change_check_items(pool, replan->changes[i].change, error));
+        const struct pool *pool = pools_named(planner->pools, replan->changes[i].pool, error);
+        if (!pool)
+            return fail_in_field(error, "pool");
+        if (!change_check_items(pool, replan->changes[i].change, error))
+            return false;
     }
-    return possible;
+    return true;
+}
+
+/* An operator may have changed a capacity during the solve, so the changes are worked out anew. */
+static void prepare_reload(struct planner *planner, struct replan *replan, int64_t now_ms)
+{
+    free(replan->changes);
+    replan->change_count = planner_changes_for(planner, replan->settings, now_ms, &replan->changes);
+    evict_jobs(planner, replan->settings, JOB_RUNNING, now_ms);
 }
 
 bool planner_finish_replan(struct planner *planner, struct replan *replan, bool dry_run,
                            int64_t now_ms, replan_report *report, void *context,
                            struct error *error)
 {
-    if (!check_still_possible(planner, replan, error))
-        return false;
+    assert(!dry_run || !replan->settings);
+    for (size_t i = 0; i < replan->change_count; i++)
+        groups_hold(planner->groups, changed_pool(planner, replan, i)->resource, -1);
     planner_advance(planner, now_ms);
+    if (replan->settings)
+        prepare_reload(planner, replan, now_ms);
+    else if (!check_still_possible(planner, replan, error))
+        return false;
     struct outcome outcome = {.planner = planner,
                               .replan = replan,
                               .now_ms = now_ms,
@@ -320,7 +348,7 @@ bool planner_finish_replan(struct planner *planner, struct replan *replan, bool 
         const struct promise *promise = &outcome.touched.items[i];
         struct live_job *live = jobs_find(planner->jobs, promise->id);
         if (!promise->stands)
-            report(context, &live->job, &promise->new);
+            report(context, &live->job, &promise->moved);
         if (!promise->stands && !dry_run)
             carry_out(&outcome, live, promise);
     }

@@ -13,8 +13,8 @@ struct replan;
 struct pool_change {
     char pool[NAME_SIZE];
     struct capacity_change change;
-    bool is_setting; /* the settings that go with it bring enough items */
-    bool removes;    /* the pool itself, with a capacity of 0 for good */
+    const struct planner_settings *settings; /* that ask for it, if any; they outlast the replan */
+    bool removes;                            /* the pool itself, with a capacity of 0 for good */
 };
 
 /* Fails with ERROR_BREAKS_PROMISES, or with ERROR_INVALID_FIELD if not even force would help. */

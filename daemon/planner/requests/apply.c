@@ -157,6 +157,10 @@ static bool reshape(const struct planner *planner, const struct shape *stated, s
     if (stated->by_pool.count && !is_running && (options->count > 1 || job->source))
         return fail_field(error, "stages",
                           "demands by pool would suit only one of the job's options; give options");
+    for (size_t i = 0; is_running && i < stated->by_pool.count; i++)
+        if (!uses_find(&job_option(job)->uses, stated->by_pool.items[i].pool))
+            return fail(error, ERROR_WRONG_STATE, "the job is running, so it cannot add pool %s",
+                        stated->by_pool.items[i].pool);
     if (stated->by_pool.count && job->form == FORM_PLAIN)
         job->form = FORM_POOLS;
     for (size_t i = 0; i < options->count; i++) {

@@ -64,7 +64,7 @@ static bool refit_in_ledgers(struct planner *planner, struct live_job *live, str
  * since. So it is tried in ledgers in which nothing is free but what the job already holds.
  */
 static bool refit_in_own_room(const struct planner *planner, const struct job *old,
-                              struct job *changed, int64_t now_ms)
+                              struct job *changed, bool must_stay, int64_t now_ms)
 {
     const struct uses *own = &job_option(old)->uses;
     size_t count = pools_resource_count(planner->pools);
@@ -75,7 +75,8 @@ static bool refit_in_own_room(const struct planner *planner, const struct job *o
     for (size_t i = 0; i < own->count; i++)
         ledgers[own->items[i].resource] = profile_new(0);
     int64_t effort = SEARCH_EFFORT;
-    struct refit refit = {{ledgers, &effort}, changed->terms, old, now_ms / 1000, TIME_MAX};
+    struct refit refit = {{ledgers, &effort}, changed->terms, old,
+                          now_ms / 1000,      TIME_MAX,       must_stay};
     struct error ignored;
     room_give_back_uses(&refit.room, own, old->held.start);
     bool fits = refit_job(&refit, changed, &ignored);
@@ -96,8 +97,9 @@ static bool refit_promised(struct planner *planner, struct live_job *live,
         return true;
     /* A volume that may now run faster would still fit in its own room, and gain nothing. */
     bool wants_speed = job_option(changed)->max_demand > job_option(old)->max_demand;
-    return (!wants_speed && refit_in_own_room(planner, old, changed, now_ms)) ||
-           refit_in_ledgers(planner, live, changed, now_ms, error);
+    return (!wants_speed && refit_in_own_room(planner, old, changed, true, now_ms)) ||
+           refit_in_ledgers(planner, live, changed, now_ms, error) ||
+           refit_in_own_room(planner, old, changed, false, now_ms);
 }
 
 static bool check_pending(struct planner *planner, const struct live_job *live,
@@ -107,8 +109,8 @@ static bool check_pending(struct planner *planner, const struct live_job *live,
     return allowed(limits_refuse_terms(planner->pools, live->account, changed,
                                        pace_earliest_start(&pace, now_ms)),
                    error) &&
-           allowed(limits_refuse_raise(live->account, options_heaviest(&live->job.terms.options),
-                                       options_heaviest(&changed->terms.options), now_ms / 1000),
+           allowed(limits_refuse_raise(live->account, options_lightest(&live->job.terms.options),
+                                       options_lightest(&changed->terms.options)),
                    error);
 }
 
@@ -126,10 +128,14 @@ static bool make_change(struct planner *planner, struct live_job *live,
     bool fits = job_is_promised(old)
                     ? refit_promised(planner, live, changes, changed, now_ms, error) &&
                           allowed(limits_refuse_raise(live->account, job_option(old)->weight,
-                                                      job_option(changed)->weight, now_ms / 1000),
+                                                      job_option(changed)->weight),
                                   error)
                     : check_pending(planner, live, changed, now_ms, error);
-    return fits && accounts_check_room(planner->accounts, live->account, changed, old, error);
+    size_t size = options_size(&changed->terms.options);
+    return fits &&
+           (size <= options_size(&old->terms.options) ||
+            size_check(size, accounts_size_limits(planner->accounts), error)) &&
+           accounts_check_room(planner->accounts, live->account, changed, old, error);
 }
 
 const struct job *planner_modify(struct planner *planner, int64_t id, const struct request *changes,

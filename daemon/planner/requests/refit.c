@@ -33,6 +33,8 @@ static bool refit_admitted(const struct refit *refit, struct job *changed, struc
     for (size_t i = 0; !placement.admitted && i < terms->options.count; i++)
         if (i != changed->option)
             placement = stay(refit, changed, i);
+    if (!placement.admitted && refit->must_stay)
+        return fail(error, ERROR_DOES_NOT_FIT, "the job would have to move");
     if (!placement.admitted)
         placement = room_place(&refit->room, terms);
     if (!placement.admitted) {

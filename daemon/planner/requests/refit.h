@@ -12,6 +12,7 @@ struct refit {
     const struct job *old;
     int64_t now;
     int64_t horizon_end;
+    bool must_stay; /* at its start */
 };
 
 /*

@@ -32,10 +32,10 @@ static bool make_job(struct planner *planner, const struct account *account,
 }
 
 static struct verdict *refuse(struct planner *planner, struct account *account,
-                              const struct job *job, int64_t earliest, int64_t now_ms)
+                              const struct job *job, int64_t earliest)
 {
     struct verdict *verdict = limits_refuse_terms(planner->pools, account, job, earliest);
-    return verdict ? verdict : limits_refuse_another(account, job, now_ms / 1000);
+    return verdict ? verdict : limits_refuse_another(account, job);
 }
 
 static struct trial try_alone(struct planner *planner, const struct account *account,
@@ -54,8 +54,10 @@ static struct trial try_alone(struct planner *planner, const struct account *acc
         trial.verdict = verdict_no_room(&room, &left_out);
     } else if (shortfall.clearing_weight > 0) {
         trial.verdict = verdict_below_price(shortfall.weight, shortfall.clearing_weight);
-        placement_free(&trial.placement);
     } else {
+        trial.verdict = limits_refuse_pour(planner->accounts, account, job, &trial.placement);
+    }
+    if (!trial.verdict) {
         bool passes = admit_check(planner, &terms, &trial.placement);
         assert(passes);
         trial.span = (struct span){trial.placement.start, placement_end(&trial.placement, &terms)};
@@ -85,20 +87,17 @@ static bool needs_window(const struct planner *planner, const struct job *job,
     return groups_have_rival(planner->groups, uses, trial->span);
 }
 
-/* NULL if the job stays pending. */
-static const struct job *decide_at_once(struct planner *planner, struct live_job *live,
-                                        int64_t now_ms)
+/* The job may also stay pending. */
+static void decide_at_once(struct planner *planner, struct live_job *live, int64_t now_ms)
 {
     live->is_learnt = true;
     reserve_learn(planner->reserve, &live, 1);
     struct trial trial = try_alone(planner, live->account, &live->job, now_ms, now_ms);
-    const struct job *decided = NULL;
     if (trial.verdict)
-        decided = reject_job(planner, live, trial.verdict, 0, now_ms);
+        reject_job(planner, live, trial.verdict, 0, now_ms);
     else if (!needs_window(planner, &live->job, &trial))
-        decided = admit_job(planner, live, &trial.placement, 0, now_ms);
+        live_admit(planner, live, &trial.placement, 0, now_ms);
     placement_free(&trial.placement);
-    return decided;
 }
 
 const struct job *planner_submit(struct planner *planner, const struct submitter *submitter,
@@ -115,16 +114,15 @@ const struct job *planner_submit(struct planner *planner, const struct submitter
     job.key_hash = submitter->key_hash;
     job.fingerprint = submitter->fingerprint;
     struct pace pace = pools_pace(planner->pools, &job);
-    struct verdict *verdict =
-        refuse(planner, account, &job, pace_earliest_start(&pace, now_ms), now_ms);
+    struct verdict *verdict = refuse(planner, account, &job, pace_earliest_start(&pace, now_ms));
     struct live_job *live = live_submit(planner, job, now_ms);
     if (verdict)
-        return reject_job(planner, live, verdict, 0, now_ms);
-    const struct job *decided =
-        asks_at_once(planner, request, &live->job) ? decide_at_once(planner, live, now_ms) : NULL;
-    if (!decided && !submitter->held)
+        reject_job(planner, live, verdict, 0, now_ms);
+    else if (asks_at_once(planner, request, &live->job))
+        decide_at_once(planner, live, now_ms);
+    if (live->job.state == JOB_PENDING && !submitter->held)
         groups_add(planner->groups, live, now_ms);
-    return decided ? decided : &live->job;
+    return &live->job;
 }
 
 void planner_release(struct planner *planner, int64_t id, int64_t now_ms)
@@ -139,7 +137,7 @@ static struct trial try_on_paper(struct planner *planner, struct account *accoun
 {
     struct pace pace = pools_pace(planner->pools, job);
     struct verdict *verdict =
-        refuse(planner, account, job, pace_earliest_start(&pace, decision_ms), now_ms);
+        refuse(planner, account, job, pace_earliest_start(&pace, decision_ms));
     return verdict ? (struct trial){.verdict = verdict}
                    : try_alone(planner, account, job, decision_ms, now_ms);
 }

@@ -44,8 +44,9 @@ static void revise_record(struct window_record *record, double planned, double a
     record->optimal = false;
 }
 
-static void count_decision(const struct decision *decision, const struct job *job)
+static void count_decision(const struct decision *decision)
 {
+    const struct job *job = &decision->live->job;
     struct window_record *record = &decision->window->record;
     bool admitted = job->state == JOB_ADMITTED;
     ++*(admitted ? &record->admitted : &record->rejected);
@@ -53,13 +54,18 @@ static void count_decision(const struct decision *decision, const struct job *jo
                   admitted ? job_option(job)->weight : 0);
 }
 
+/* Returns whether that settles the job, which a pour of too many stages does by a rejection. */
 static bool admit(struct decision *decision, const struct placement *placement)
 {
-    if (!admit_check(decision->planner, &decision->terms, placement))
-        return false;
-    count_decision(decision, admit_job(decision->planner, decision->live, placement,
-                                       decision->window->record.id, decision->now_ms));
-    return true;
+    struct planner *planner = decision->planner;
+    struct live_job *live = decision->live;
+    struct verdict *verdict =
+        limits_refuse_pour(planner->accounts, live->account, &live->job, placement);
+    if (verdict)
+        reject_job(planner, live, verdict, decision->window->record.id, decision->now_ms);
+    else if (admit_check(planner, &decision->terms, placement))
+        live_admit(planner, live, placement, decision->window->record.id, decision->now_ms);
+    return live->job.state != JOB_PENDING;
 }
 
 static bool admit_anywhere(struct decision *decision)
@@ -122,8 +128,9 @@ static void decide(struct decision *decision, int64_t *effort)
             ? admit(decision, &candidate->placement) || admit_anywhere(decision)
             : deserves_second_chance(decision->window, candidate) && admit_anywhere(decision);
     if (!settled)
-        count_decision(decision, reject_job(planner, live, final_verdict(decision),
-                                            decision->window->record.id, decision->now_ms));
+        reject_job(planner, live, final_verdict(decision), decision->window->record.id,
+                   decision->now_ms);
+    count_decision(decision);
     options_free(&decision->terms.options);
 }
 

@@ -16,6 +16,7 @@ from serving import Daemon, line, request, serving
 
 SUBMITS = 100_000
 STORED = (1000, 1_000_000)
+SETTLING_SECONDS = 5  # a standby has usually been up for long, and has read the keys
 FLAGS = ("--capacity", "100", "--window", "1h")
 
 
@@ -47,7 +48,7 @@ def time_take_over(build: Path, folder: Path, url: str, ending: signal.Signals) 
     with serving(build, folder / "leader", *FLAGS, "--db", url) as leader:
         await_answer(leader)
         with serving(build, folder / "standby", *FLAGS, "--db", url) as standby:
-            time.sleep(3)
+            time.sleep(SETTLING_SECONDS)
             began = time.perf_counter()
             leader.process.send_signal(ending)
             await_answer(standby)

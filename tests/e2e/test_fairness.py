@@ -52,6 +52,12 @@ def test_the_submits_of_a_slow_batch_enter_one_window(start_daemon):
     assert len({(answer["state"], answer["window"], answer["release"]) for answer in answers}) == 1
 
 
+def test_a_job_released_now_can_start_within_its_batch(client):
+    submit = client.request("submit", job((60, 1), release="now", decide_by="at_once", key="k"))
+    client.write([submit, start := client.request("start", {"key": "k"})])
+    assert client.result(start["id"])["state"] == "running"
+
+
 def test_plan_in_a_batch_decides_all_of_its_submits(start_daemon):
     operator = start_daemon(window="1h").operator()
     submit = ("submit", {**LATER, "wait": False})

@@ -88,8 +88,10 @@ static void count_from_arrival(struct request *request, int64_t arrival_ms)
     int64_t release = 0;
     int64_t deadline = 0;
     request_times(request, arrival_ms, &release, &deadline);
+    /* A release of "now" is not rounded up, so that the job can start at once. */
     if (request->release.kind == WHEN_RELATIVE)
-        request->release = (struct when){WHEN_ABSOLUTE, release * MICROS};
+        request->release = (struct when){
+            WHEN_ABSOLUTE, request->release.micros ? release * MICROS : arrival_ms * 1000};
     if (request->deadline.kind == WHEN_RELATIVE)
         request->deadline = (struct when){WHEN_ABSOLUTE, deadline * MICROS};
 }

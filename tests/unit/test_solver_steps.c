@@ -128,7 +128,7 @@ static double colouring_width(const struct problem *problem, double *heaviest, d
     struct fractional solution;
     struct colouring colouring;
     char trouble[TROUBLE_SIZE] = "";
-    prices_init(&prices, problem, INFINITY, SIZE_MAX);
+    prices_init(&prices, problem, INFINITY, SIZE_MAX, NULL);
     *lp_value = descend(&prices, 0, &solution, &budget);
     assert_true(lp_solve(&prices, &solution, lp_value, &budget, trouble));
     colouring_init(&colouring, problem, &solution, COLOURING_EXACT_GRAINS, &budget);
@@ -210,7 +210,7 @@ static void the_cheapest_start_is_the_least_over_every_second(void **state)
         struct problem problem;
         struct prices prices;
         problem_init(&problem, &instance, &no_limits);
-        prices_init(&prices, &problem, INFINITY, problem.resources << seed % 10);
+        prices_init(&prices, &problem, INFINITY, problem.resources << seed % 10, NULL);
         for (size_t i = 0; i < prices.rows; i++)
             prices.rates[i] = rng_unit(&rng);
         prices_evaluate(&prices, &budget);

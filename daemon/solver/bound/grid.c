@@ -82,13 +82,3 @@ void grid_free(struct grid *grid)
     free(grid->edges);
     free(grid->supply);
 }
-
-size_t grid_bucket(const struct grid *grid, int64_t time)
-{
-    if (grid->fine)
-        return (size_t)time;
-    size_t index = 0;
-    for (size_t span = grid->count + 1; span > 1; span -= span / 2)
-        index += grid->edges[index + span / 2] <= time ? span / 2 : 0;
-    return index;
-}

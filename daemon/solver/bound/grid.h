@@ -16,7 +16,15 @@ void grid_init(struct grid *grid, const struct problem *problem, size_t most);
 void grid_free(struct grid *grid);
 
 /* The bucket that holds `time`; `count` for the span itself. */
-size_t grid_bucket(const struct grid *grid, int64_t time);
+static inline size_t grid_bucket(const struct grid *grid, int64_t time)
+{
+    if (grid->fine)
+        return (size_t)time;
+    size_t index = 0;
+    for (size_t span = grid->count + 1; span > 1; span -= span / 2)
+        index += grid->edges[index + span / 2] <= time ? span / 2 : 0;
+    return index;
+}
 
 static inline double grid_width(const struct grid *grid, size_t bucket)
 {

@@ -29,12 +29,18 @@ enum {
 };
 
 struct priced_option {
-    int64_t release;
-    int64_t last_start;
-    size_t first_bucket; /* of its task's interval */
-    size_t last_bucket;
     const struct jump *jumps; /* of all its uses */
     size_t jump_count;
+};
+
+/* One opening of an option, and the buckets that the option can reach from it. */
+struct stretch {
+    const struct task_option *option;
+    const struct jump *jumps;
+    size_t jump_count;
+    struct opening starts;
+    size_t first_bucket;
+    size_t last_bucket;
 };
 
 /* The totals of each resource are followed by the padding that kernels need. */
@@ -98,15 +104,9 @@ static size_t affordable_buckets(const struct problem *problem, double effort, s
     return buckets;
 }
 
-static struct priced_option describe(const struct prices *prices, const struct task_option *option,
-                                     struct jump *jumps)
+static struct priced_option describe(const struct task_option *option, struct jump *jumps)
 {
-    const struct task *task = &prices->problem->tasks[option->task];
-    struct priced_option priced = {.release = task->release,
-                                   .last_start = task->deadline - option->length,
-                                   .first_bucket = grid_bucket(&prices->grid, task->release),
-                                   .last_bucket = grid_bucket(&prices->grid, task->deadline - 1),
-                                   .jumps = jumps};
+    struct priced_option priced = {jumps, 0};
     for (const struct task_use *use = option->uses; use < option->uses + option->use_count; use++) {
         struct jump jump = {.resource = use->resource};
         int64_t held = 0;
@@ -139,13 +139,13 @@ static void describe_options(struct prices *prices)
     prices->priced = xresize(NULL, problem->option_count, sizeof *prices->priced);
     struct jump *jumps = prices->jumps = xresize(NULL, total, sizeof *jumps);
     for (size_t n = 0; n < problem->option_count; n++) {
-        prices->priced[n] = describe(prices, &problem->options[n], jumps);
+        prices->priced[n] = describe(&problem->options[n], jumps);
         jumps += prices->priced[n].jump_count;
     }
 }
 
 void prices_init(struct prices *prices, const struct problem *problem, double effort,
-                 size_t most_rows)
+                 size_t most_rows, struct budget *openings_budget)
 {
     *prices = (struct prices){.problem = problem, .effort = DESCRIBE_EFFORT * problem->use_count};
     grid_init(&prices->grid, problem,
@@ -157,6 +157,7 @@ void prices_init(struct prices *prices, const struct problem *problem, double ef
     prices->choices = xcalloc(problem->count, sizeof *prices->choices);
     prices->by_price = xresize(NULL, prices->grid.count, sizeof *prices->by_price);
     describe_options(prices);
+    openings_init(&prices->openings, problem, openings_budget);
     double *flat = flat_rates(problem);
     for (size_t i = 0; i < prices->rows; i++)
         prices->rates[i] = flat[i / prices->grid.count];
@@ -166,6 +167,7 @@ void prices_init(struct prices *prices, const struct problem *problem, double ef
 void prices_free(struct prices *prices)
 {
     grid_free(&prices->grid);
+    openings_free(&prices->openings);
     free(prices->rates);
     free(prices->totals);
     free(prices->cheapest);
@@ -191,18 +193,28 @@ static double sum_rates(struct prices *prices, size_t resource)
     return cost;
 }
 
-static int64_t ticks_inside(const struct prices *prices, size_t bucket, size_t number)
+static struct stretch stretch_of(const struct prices *prices, size_t number, size_t opening)
 {
-    const struct priced_option *priced = &prices->priced[number];
-    int64_t deadline = priced->last_start + prices->problem->options[number].length;
-    return min64(prices->grid.edges[bucket + 1], deadline) -
-           max64(prices->grid.edges[bucket], priced->release);
+    const struct task_option *option = &prices->problem->options[number];
+    struct opening starts = prices->openings.items[opening];
+    return (struct stretch){option,
+                            prices->priced[number].jumps,
+                            prices->priced[number].jump_count,
+                            starts,
+                            grid_bucket(&prices->grid, starts.first),
+                            grid_bucket(&prices->grid, starts.last + option->length - 1)};
 }
 
-static int64_t start_in_bucket(const struct prices *prices, size_t bucket, size_t number)
+static int64_t ticks_inside(const struct grid *grid, size_t bucket, const struct stretch *stretch)
 {
-    const struct priced_option *priced = &prices->priced[number];
-    return min64(max64(prices->grid.edges[bucket], priced->release), priced->last_start);
+    return min64(grid->edges[bucket + 1], stretch->starts.last + stretch->option->length) -
+           max64(grid->edges[bucket], stretch->starts.first);
+}
+
+static int64_t start_in_bucket(const struct grid *grid, size_t bucket,
+                               const struct stretch *stretch)
+{
+    return min64(max64(grid->edges[bucket], stretch->starts.first), stretch->starts.last);
 }
 
 /* What the option would cost if all of it ran in one bucket. */
@@ -216,25 +228,25 @@ static double cost_in_bucket(const struct prices *prices, const struct task_opti
 }
 
 /* Spreads a volume over the cheapest buckets of its interval. `entries` may be NULL. */
-static struct cheapest spread_volume(struct prices *prices, size_t number, struct entry **entries)
+static struct cheapest spread_volume(struct prices *prices, const struct stretch *stretch,
+                                     struct entry **entries)
 {
-    const struct task_option *option = &prices->problem->options[number];
-    const struct priced_option *priced = &prices->priced[number];
+    const struct task_option *option = stretch->option;
     size_t count = 0;
-    for (size_t k = priced->first_bucket; k <= priced->last_bucket; k++)
+    for (size_t k = stretch->first_bucket; k <= stretch->last_bucket; k++)
         prices->by_price[count++] =
             (struct ranked){order_key(cost_in_bucket(prices, option, k)), k};
     order_sort(prices->by_price, count);
     prices->effort += (SORT_EFFORT + option->use_count) * count;
-    struct cheapest cheapest = {0, priced->last_start};
+    struct cheapest cheapest = {0, stretch->starts.last};
     __int128 left = option->volume;
     for (size_t i = 0; i < count && left > 0; i++) {
         size_t k = prices->by_price[i].index;
-        __int128 most = (__int128)option->max_demand * ticks_inside(prices, k, number);
+        __int128 most = (__int128)option->max_demand * ticks_inside(&prices->grid, k, stretch);
         double amount = (double)(most < left ? most : left);
         left -= most;
         cheapest.cost += amount / (double)option->volume * cost_in_bucket(prices, option, k);
-        cheapest.start = min64(cheapest.start, start_in_bucket(prices, k, number));
+        cheapest.start = min64(cheapest.start, start_in_bucket(&prices->grid, k, stretch));
         for (size_t u = 0; entries && u < option->use_count; u++) {
             double load = amount / grid_width(&prices->grid, k);
             *(*entries)++ = (struct entry){option->uses[u].resource, k, load};
@@ -248,97 +260,107 @@ static struct cheapest spread_volume(struct prices *prices, size_t number, struc
  * The cost at `start`. It sets `*next` to the next start at which some jump meets an edge, if that
  * is sooner. Starts must not fall between calls, since each jump's cursor only moves on.
  */
-static double cost_at_corner(struct prices *prices, const struct priced_option *priced,
-                             int64_t start, int64_t *next)
+static double cost_at_corner(struct prices *prices, const struct stretch *stretch, int64_t start,
+                             int64_t *next)
 {
     const int64_t *edges = prices->grid.edges;
     double cost = 0;
-    for (size_t i = 0; i < priced->jump_count; i++) {
-        struct jump jump = priced->jumps[i];
+    for (size_t i = 0; i < stretch->jump_count; i++) {
+        struct jump jump = stretch->jumps[i];
         int64_t time = start + jump.offset;
         size_t k = prices->cursors[i];
-        while (k < priced->last_bucket && edges[k + 1] <= time)
+        while (k < stretch->last_bucket && edges[k + 1] <= time)
             k++;
         prices->cursors[i] = k;
         cost += jump.drop * (prices->totals[jump.resource * totals_stride(prices) + k] +
                              rates_of(prices, jump.resource)[k] * (double)(time - edges[k]));
         *next = min64(*next, edges[k + 1] - jump.offset);
     }
-    prices->effort += CORNER_EFFORT + JUMP_EFFORT * priced->jump_count;
+    prices->effort += CORNER_EFFORT + JUMP_EFFORT * stretch->jump_count;
     return cost;
 }
 
 /* The cost is linear in the start until some jump meets an edge, so only those starts count. */
-static struct cheapest cheapest_corner(struct prices *prices, const struct priced_option *priced)
+static struct cheapest cheapest_corner(struct prices *prices, const struct stretch *stretch)
 {
-    struct cheapest best = {INFINITY, priced->release};
-    for (size_t i = 0; i < priced->jump_count; i++)
-        prices->cursors[i] = priced->first_bucket;
-    for (int64_t start = priced->release;;) {
-        int64_t next = priced->last_start;
-        double cost = cost_at_corner(prices, priced, start, &next);
+    struct cheapest best = {INFINITY, stretch->starts.first};
+    for (size_t i = 0; i < stretch->jump_count; i++)
+        prices->cursors[i] = stretch->first_bucket;
+    for (int64_t start = stretch->starts.first;;) {
+        int64_t next = stretch->starts.last;
+        double cost = cost_at_corner(prices, stretch, start, &next);
         if (cost < best.cost)
             best = (struct cheapest){cost, start};
-        if (start == priced->last_start)
+        if (start == stretch->starts.last)
             return best;
         start = next;
     }
 }
 
 /* No start costs less than each use's area at the lowest rate that it meets in the interval. */
-static struct cheapest cheapest_coarse(struct prices *prices, size_t number)
+static struct cheapest cheapest_coarse(struct prices *prices, const struct stretch *stretch)
 {
-    const struct task_option *option = &prices->problem->options[number];
-    const struct priced_option *priced = &prices->priced[number];
-    size_t touched = priced->last_bucket - priced->first_bucket + 1;
-    size_t bucket = priced->first_bucket;
+    const struct task_option *option = stretch->option;
+    size_t touched = stretch->last_bucket - stretch->first_bucket + 1;
+    size_t bucket = stretch->first_bucket;
     double least = 0;
     for (size_t u = 0; u < option->use_count; u++) {
         const double *rates = rates_of(prices, option->uses[u].resource);
         size_t lowest = bucket;
-        for (size_t k = priced->first_bucket; k <= priced->last_bucket; k++)
+        for (size_t k = stretch->first_bucket; k <= stretch->last_bucket; k++)
             lowest = rates[k] < rates[lowest] ? k : lowest;
         least += option->uses[u].area * rates[lowest];
         bucket = lowest;
     }
     prices->effort += touched * option->use_count;
-    bool is_reached = ticks_inside(prices, bucket, number) >= option->length &&
+    bool is_reached = ticks_inside(&prices->grid, bucket, stretch) >= option->length &&
                       cost_in_bucket(prices, option, bucket) <= least;
-    size_t corners = touched * priced->jump_count / option->use_count;
-    if (is_reached || corners * priced->jump_count > CORNERS_EFFORT_MAX)
-        return (struct cheapest){least, start_in_bucket(prices, bucket, number)};
-    return cheapest_corner(prices, priced);
+    size_t corners = touched * stretch->jump_count / option->use_count;
+    if (is_reached || corners * stretch->jump_count > CORNERS_EFFORT_MAX)
+        return (struct cheapest){least, start_in_bucket(&prices->grid, bucket, stretch)};
+    return cheapest_corner(prices, stretch);
 }
 
-static struct cheapest cheapest_fine(struct prices *prices, const struct priced_option *priced)
+static struct cheapest cheapest_fine(struct prices *prices, const struct stretch *stretch)
 {
-    struct cheapest cheapest = {0, priced->release};
-    size_t starts = (size_t)(priced->last_start - priced->release) + 1;
+    struct cheapest cheapest = {0, stretch->starts.first};
+    size_t starts = (size_t)(stretch->starts.last - stretch->starts.first) + 1;
     cheapest.start += (int64_t)prices->problem->kernels->cheapest(
-        prices->totals + priced->release, totals_stride(prices), starts, priced->jumps,
-        priced->jump_count, &cheapest.cost);
-    prices->effort += (starts + VECTOR_STARTS) * priced->jump_count / VECTOR_JUMPS_PER_EFFORT;
+        prices->totals + stretch->starts.first, totals_stride(prices), starts, stretch->jumps,
+        stretch->jump_count, &cheapest.cost);
+    prices->effort += (starts + VECTOR_STARTS) * stretch->jump_count / VECTOR_JUMPS_PER_EFFORT;
     return cheapest;
 }
 
 /* The cost is lowered by the most that rounding in the running sums can have raised it. */
-static struct cheapest find_cheapest(struct prices *prices, size_t number)
+static struct cheapest cheapest_in(struct prices *prices, const struct stretch *stretch)
 {
-    const struct task_option *option = &prices->problem->options[number];
-    const struct priced_option *priced = &prices->priced[number];
-    struct cheapest cheapest = option->volume      ? spread_volume(prices, number, NULL)
-                               : prices->grid.fine ? cheapest_fine(prices, priced)
-                                                   : cheapest_coarse(prices, number);
-    const double *totals = prices->totals + priced->last_bucket + 1;
+    const struct task_option *option = stretch->option;
+    struct cheapest cheapest = option->volume      ? spread_volume(prices, stretch, NULL)
+                               : prices->grid.fine ? cheapest_fine(prices, stretch)
+                                                   : cheapest_coarse(prices, stretch);
+    const double *totals = prices->totals + stretch->last_bucket + 1;
     double largest = fabs(cheapest.cost);
-    for (size_t i = 0; i < priced->jump_count; i++)
-        largest +=
-            fabs(priced->jumps[i].drop) * totals[priced->jumps[i].resource * totals_stride(prices)];
-    size_t roundings = priced->last_bucket - priced->first_bucket + priced->jump_count +
+    for (size_t i = 0; i < stretch->jump_count; i++)
+        largest += fabs(stretch->jumps[i].drop) *
+                   totals[stretch->jumps[i].resource * totals_stride(prices)];
+    size_t roundings = stretch->last_bucket - stretch->first_bucket + stretch->jump_count +
                        option->use_count + FIXED_ROUNDINGS;
     cheapest.cost -= (double)roundings * DBL_EPSILON * largest;
     cheapest.cost = cheapest.cost > 0 ? cheapest.cost : 0;
     return cheapest;
+}
+
+static struct cheapest find_cheapest(struct prices *prices, size_t number)
+{
+    struct cheapest best = {INFINITY, NO_TIME};
+    for (size_t i = prices->openings.begins[number]; i < prices->openings.begins[number + 1]; i++) {
+        struct stretch stretch = stretch_of(prices, number, i);
+        struct cheapest own = cheapest_in(prices, &stretch);
+        best = own.cost < best.cost ? own : best;
+        prices->effort += OPTION_EFFORT;
+    }
+    return best;
 }
 
 /* Returns the task's surplus. */
@@ -363,8 +385,7 @@ double prices_evaluate(struct prices *prices, struct budget *budget)
         bound += sum_rates(prices, r);
     for (size_t i = 0; i < problem->count; i++)
         bound += choose_option(prices, i);
-    budget_spend(budget, prices->effort + OPTION_EFFORT * problem->option_count +
-                             SUM_EFFORT * prices->rows);
+    budget_spend(budget, prices->effort + SUM_EFFORT * prices->rows);
     prices->effort = 0;
     size_t roundings = problem->count + prices->rows + problem->supply_steps + FIXED_ROUNDINGS;
     return bound * (1 + (double)roundings * DBL_EPSILON);
@@ -376,8 +397,10 @@ size_t prices_column(struct prices *prices, size_t number, int64_t start,
     const struct grid *grid = &prices->grid;
     const struct priced_option *priced = &prices->priced[number];
     struct entry *next = prices->entries;
-    if (prices->problem->options[number].volume)
-        spread_volume(prices, number, &next);
+    if (prices->problem->options[number].volume) {
+        struct stretch stretch = stretch_of(prices, number, prices->openings.begins[number]);
+        spread_volume(prices, &stretch, &next);
+    }
     for (size_t i = 0; i < priced->jump_count; i++) {
         struct jump jump = priced->jumps[i];
         int64_t time = start + jump.offset;

@@ -7,9 +7,10 @@
 #define BOUND_PRICES_H
 
 #include "daemon/solver/bound/grid.h"
+#include "daemon/solver/bound/openings.h"
 #include "daemon/solver/model/budget.h"
 
-/* An option's least cost over every whole-tick start, or a little less; and where that is. */
+/* An option's least cost in its openings, or a little less, and where; infinite if it has none. */
 struct cheapest {
     double cost;
     int64_t start;
@@ -33,6 +34,7 @@ struct prices {
     size_t *choices;           /* one a task: the number of its option with the most surplus */
 
     /* The rest is private. */
+    struct openings openings;
     double *totals; /* for each resource, the cost of a unit of demand from tick 0 to each edge */
     struct priced_option *priced;
     struct jump *jumps;
@@ -45,9 +47,10 @@ struct prices {
 /*
  * All rates are flat; see flat.h. The buckets are as many, up to `most_rows` in all resources or
  * one a tick, as let one prices_evaluate cost about `effort`. The problem must have a task.
+ * `openings_budget` goes to openings_init.
  */
 void prices_init(struct prices *prices, const struct problem *problem, double effort,
-                 size_t most_rows);
+                 size_t most_rows, struct budget *openings_budget);
 void prices_free(struct prices *prices);
 
 /* Finds what is cheapest at the present rates, and returns the bound that they prove. */

@@ -15,7 +15,7 @@ enum {
 };
 
 /* One resource of a ledger that is being opened. */
-struct opening {
+struct pending_line {
     struct step *steps;
     size_t count;
     size_t steps_to_come; /* if every option were admitted; 0 if none uses the resource */
@@ -52,12 +52,12 @@ static void open_line(struct ledger *ledger, size_t resource, struct step *steps
 }
 
 static void count_steps_to_come(struct ledger *ledger, const struct task *task,
-                                struct opening *openings)
+                                struct pending_line *pending)
 {
     for (size_t k = 0; k < task->option_count; k++) {
         const struct task_option *option = &task->options[k];
         for (size_t u = 0; u < option->use_count; u++)
-            openings[option->uses[u].resource].steps_to_come +=
+            pending[option->uses[u].resource].steps_to_come +=
                 option->volume ? STEPS_PER_POUR : option->uses[u].stages.count;
         ledger->effort += COUNT_EFFORT * option->use_count;
     }
@@ -67,21 +67,21 @@ static void open_for_tasks(struct ledger *ledger, const struct ledger *source,
                            const struct task *tasks, size_t count)
 {
     const struct problem *problem = ledger->problem;
-    struct opening *openings = xcalloc(problem->resources, sizeof *openings);
+    struct pending_line *pending = xcalloc(problem->resources, sizeof *pending);
     for (size_t i = 0; i < count; i++)
-        count_steps_to_come(ledger, &tasks[i], openings);
+        count_steps_to_come(ledger, &tasks[i], pending);
     ledger->form = problem->dense ? &form_cells : &form_steps;
     for (size_t r = 0; r < problem->resources; r++) {
-        struct opening *opening = &openings[r];
-        if (opening->steps_to_come)
-            opening->count = read_steps(ledger, source, r, &opening->steps);
-        if (!problem->dense && opening->count + opening->steps_to_come > FLAT_STEPS_MAX)
+        struct pending_line *line = &pending[r];
+        if (line->steps_to_come)
+            line->count = read_steps(ledger, source, r, &line->steps);
+        if (!problem->dense && line->count + line->steps_to_come > FLAT_STEPS_MAX)
             ledger->form = &form_profile;
     }
     for (size_t r = 0; r < problem->resources; r++)
-        if (openings[r].steps_to_come)
-            open_line(ledger, r, openings[r].steps, openings[r].count);
-    free(openings);
+        if (pending[r].steps_to_come)
+            open_line(ledger, r, pending[r].steps, pending[r].count);
+    free(pending);
 }
 
 void ledger_init(struct ledger *ledger, const struct problem *problem)

@@ -32,7 +32,7 @@ void solve_lp_round(struct attempt *attempt, struct budget *budget)
     struct prices prices;
     struct fractional solution;
     prices_init(&prices, problem, fmin(budget_left(&part) / DESCENT_ROUNDS, EVALUATION_EFFORT_MAX),
-                ROWS_MAX);
+                ROWS_MAX, NULL);
     attempt_prove(attempt, descend(&prices, greedy.weight, &solution, &part));
 
     part = budget_part(budget, LP_PART);

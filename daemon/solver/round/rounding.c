@@ -60,7 +60,8 @@ double *rounding_improve(struct attempt *attempt, struct ranked *order, double p
     struct budget part = budget_part(budget, DESCENT_PART);
     struct prices prices;
     struct fractional solution;
-    prices_init(&prices, problem, budget_left(&part) / DESCENT_ROUNDS, ROWS_MAX);
+    struct budget openings_part = budget_part(&part, 0.5);
+    prices_init(&prices, problem, budget_left(&part) / DESCENT_ROUNDS, ROWS_MAX, &openings_part);
     attempt_prove(attempt, descend(&prices, attempt->plan.weight, &solution, &part));
     double *costs = order_by_cost(&prices, order);
 

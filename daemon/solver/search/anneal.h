@@ -5,11 +5,13 @@
 #ifndef SEARCH_ANNEAL_H
 #define SEARCH_ANNEAL_H
 
-#include "daemon/solver/search/cooling.h"
-#include "daemon/solver/search/move.h"
+#include "daemon/solver/search/sweep.h"
 
-/* The history's tasks must come likeliest first. */
-void anneal(struct history *history, const struct guide *guide, const struct climate *climate,
-            uint64_t seed, struct budget *budget);
+#define MOVE_EFFORT_MAX                                                                            \
+    1000000 /* a move's searches give up then, so that it overruns no budget                       \
+             */
+
+/* A slice_method, which makes moves in the slice's climate. */
+void anneal(struct search *slice, struct budget *budget);
 
 #endif

@@ -10,10 +10,6 @@
 #define HOTTEST_PART 0.055
 #define COLDEST_PART 0.028
 
-/* Freed capacity can be used later, which weight alone does not see; but not at the end. */
-#define FIRST_REBATE 0.4
-#define REBATE_FADING 3 /* the power of progress by which the rebate fades */
-
 /*
  * Tasks that weigh only a few temperatures come and go at random, and would just get in the way of
  * heavy ones. They are set aside, as long as they are a small part of the plan's weight.
@@ -54,11 +50,11 @@ struct cooling cooling_for(const struct plan *plan)
         logarithms += log(plan_option(plan, i)->weight);
     }
     if (count == 0)
-        return (struct cooling){1, 1, 0};
+        return (struct cooling){.hottest = 1, .coldest = 1};
     double heavy = squares / plan->weight;    /* the mean, with each task counted by its weight */
     double typical = exp(logarithms / count); /* the geometric mean */
     return (struct cooling){HOTTEST_PART * heavy, COLDEST_PART * typical,
-                            weight_at_part(plan, ASIDE_PART_MAX)};
+                            weight_at_part(plan, ASIDE_PART_MAX), plan->weight / heavy, 0};
 }
 
 static double temperature_at(const struct cooling *cooling, double progress)
@@ -70,7 +66,7 @@ struct climate cooling_climate(const struct cooling *cooling, double from, doubl
 {
     struct climate climate = {.first_temperature = temperature_at(cooling, from),
                               .last_temperature = temperature_at(cooling, to),
-                              .rebate = FIRST_REBATE * (1 - pow(to, REBATE_FADING))};
+                              .rebate = cooling->rebate * (1 - to * to)};
     if (to <= ASIDE_UNTIL)
         climate.least_weight =
             fmin(ASIDE_TEMPERATURES * climate.first_temperature, cooling->heaviest_aside);

@@ -11,6 +11,8 @@ struct cooling {
     double hottest;
     double coldest;
     double heaviest_aside; /* no task of this weight is ever set aside */
+    double heavy_tasks; /* how many tasks of the mean weight, counted by weight, make up the plan */
+    double rebate;      /* at the beginning; the caller sets it */
 };
 
 /* The conditions of one sweep. */
@@ -18,7 +20,9 @@ struct climate {
     /* A move that loses a temperature's worth of weight is kept with probability 1/e. */
     double first_temperature;
     double last_temperature;
-    double rebate;       /* the part of its cost at which freed capacity counts as a gain */
+
+    /* Others can use freed capacity later, so this part of its cost counts as a gain. */
+    double rebate;
     double least_weight; /* lighter tasks are set aside */
 };
 

@@ -6,7 +6,7 @@
 #include "common/base/alloc.h"
 #include "common/base/invariant.h"
 
-/* Capacity that the LP gives away still takes room, so all of it costs this part of the mean. */
+/* Capacity that the LP gives away still takes room. Any small part of the mean price will do. */
 #define FLOOR_PART 0.1
 
 /* An option's prospect is (weight - MARKUP * cost) / cost ^ COST_EXPONENT. */
@@ -20,7 +20,7 @@ static double floor_rate(const struct problem *problem, const double *costs)
     double cost = 0;
     double size = 0;
     for (size_t n = 0; n < problem->option_count; n++) {
-        cost += costs[n];
+        cost += isfinite(costs[n]) ? costs[n] : 0;
         size += problem->options[n].size;
     }
     return FLOOR_PART * (cost > 0 ? cost : problem->total_weight) / size;
@@ -39,7 +39,8 @@ static double advise(struct guide *guide, const struct task *task, const double 
         double scale = pow(cost + rate * option->size, COST_EXPONENT);
         guide->advice[first + k] = (struct advice){cost, (float)log(option->weight * scale), 0};
         order[k] = (struct ranked){order_key(cost + rate * option->size - option->weight), k};
-        best = fmax(best, (option->weight - MARKUP * cost) / scale);
+        if (isfinite(cost))
+            best = fmax(best, (option->weight - MARKUP * cost) / scale);
     }
     order_sort(order, task->option_count);
     for (size_t k = 0; k < task->option_count; k++)

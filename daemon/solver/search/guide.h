@@ -2,12 +2,14 @@
 #ifndef SEARCH_GUIDE_H
 #define SEARCH_GUIDE_H
 
+#include <math.h>
+
 #include "common/base/order.h"
 #include "daemon/solver/model/problem.h"
 
 /* There is one entry an option. */
 struct advice {
-    double cost;       /* of the capacity that the option takes, at its cheapest start */
+    double cost;       /* of the option at its cheapest start; infinite if it fits nowhere */
     float bulk;        /* the logarithm of a mix of weight and cost; bulky tasks are placed first */
     uint8_t preferred; /* in a task's nth entry, the index of its nth best option */
 };
@@ -26,6 +28,19 @@ static inline const struct advice *guide_advice(const struct guide *guide,
                                                 const struct task_option *option)
 {
     return &guide->advice[option_number(guide->problem, option)];
+}
+
+/* Whether the option would fit if no other task were admitted. */
+static inline bool guide_has_hope(const struct guide *guide, const struct task_option *option)
+{
+    return isfinite(guide_advice(guide, option)->cost);
+}
+
+/* The nth best option of a task. */
+static inline const struct task_option *guide_option(const struct guide *guide,
+                                                     const struct task *task, size_t n)
+{
+    return &task->options[guide_advice(guide, task->options)[n].preferred];
 }
 
 #endif

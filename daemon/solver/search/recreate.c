@@ -1,9 +1,9 @@
 /* Gives the room that a move has made to the tasks that it lifted, and to a few rejected ones. */
 #include "daemon/solver/search/move.h"
 
-#define OUTSIDERS_EXTRA 2 /* the most rejected tasks that are tried, beyond one for each lifted */
+#define OUTSIDERS_MAX 48 /* of the rejected tasks that one move tries */
 
-#define NOISE_MAX 0.8 /* each move draws how much chance counts beside a task's bulk */
+#define NOISE_MAX 1.5 /* each move draws how much chance counts beside a task's bulk */
 
 /* A task usually takes its earliest start. These are the chances of other ones. */
 #define LATER_GAP_CHANCE 0.4
@@ -25,17 +25,17 @@ struct shortlist {
 static void consider(struct move *move, struct shortlist *list, size_t index, struct region region)
 {
     const struct task *task = &move->plan->tasks[index];
-    const struct advice *advice = guide_advice(move->guide, task->options);
     if (move->plan->placements[index].admitted)
         return;
     size_t before = list->count;
     for (size_t n = 0; n < task->option_count; n++) {
-        const struct task_option *option = &task->options[advice[n].preferred];
+        const struct task_option *option = guide_option(move->guide, task, n);
         struct candidate candidate = {.index = index,
-                                      .option = advice[n].preferred,
+                                      .option = (size_t)(option - task->options),
                                       .first = task->release,
                                       .last = task->deadline - option->length};
-        if (!(option->resource_bits & region.resource_bits) || candidate.first > candidate.last)
+        if (!(option->resource_bits & region.resource_bits) || candidate.first > candidate.last ||
+            !guide_has_hope(move->guide, option))
             continue;
         if (!option->volume) {
             candidate.last = min64(candidate.last, region.to - 1);
@@ -52,20 +52,31 @@ static void consider(struct move *move, struct shortlist *list, size_t index, st
     }
 }
 
-/* A lifted task may go anywhere. A rejected one has a new chance only where room was made. */
+/*
+ * Rejected tasks have a new chance only where room was made. About one is tried for each change,
+ * and more until they cost as much as was freed, so that many small tasks can replace a large one.
+ */
+static void consider_outsiders(struct move *move, struct shortlist *list)
+{
+    size_t least = 1 + rng_below(&move->rng, move->history->change_count + 2);
+    size_t count = neighbours_find(&move->history->neighbours, move->freed, false, move->nearby,
+                                   OUTSIDERS_MAX);
+    double cost = 0;
+    for (size_t i = 0; i < count && (i < least || cost < move->freed_cost); i++) {
+        const struct task *task = &move->plan->tasks[move->nearby[i]];
+        consider(move, list, move->nearby[i], move->freed);
+        cost += guide_advice(move->guide, guide_option(move->guide, task, 0))->cost;
+    }
+}
+
 static struct shortlist gather_candidates(struct move *move)
 {
-    struct history *history = move->history;
+    const struct region anywhere = {0, TIME_NEVER, UINT64_MAX};
     struct shortlist list = {.items = move->candidates};
-    for (size_t i = 0; i < history->change_count; i++)
-        consider(move, &list, history->changes[i].index,
-                 (struct region){0, TIME_NEVER, UINT64_MAX});
-    if (move->freed.from >= move->freed.to)
-        return list;
-    size_t most = 1 + rng_below(&move->rng, history->change_count + OUTSIDERS_EXTRA);
-    size_t count = neighbours_find(&history->neighbours, move->freed, false, move->nearby, most);
-    for (size_t i = 0; i < count; i++)
-        consider(move, &list, move->nearby[i], move->freed);
+    for (size_t i = 0; i < move->history->change_count; i++)
+        consider(move, &list, move->history->changes[i].index, anywhere);
+    if (move->freed.from < move->freed.to)
+        consider_outsiders(move, &list);
     return list;
 }
 

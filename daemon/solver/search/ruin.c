@@ -2,11 +2,9 @@
 #include "daemon/solver/search/move.h"
 
 /* Lifting around a task finds better packings; only forcing one in lets a large task win. */
-#define FORCE_CHANCE 0.25
+#define FORCE_CHANCE 0.5
 
-#define REACH_LENGTHS 2 /* how far the lifting may extend each way, in lengths of its task */
-#define LIFTED_MIN 3
-#define LIFTED_MAX 8
+#define LIFTED_MAX 7
 
 static void lift(struct move *move, size_t index)
 {
@@ -40,10 +38,10 @@ static void lift_around(struct move *move, size_t index, const struct task_optio
     int64_t centre = placement->admitted
                          ? placement->start
                          : rng_between(&move->rng, task->release, task->deadline - option->length);
-    int64_t reach = rng_between(&move->rng, 0, REACH_LENGTHS * option->length);
+    int64_t reach = rng_between(&move->rng, 0, option->length);
     size_t count = find_admitted(
         move, (struct region){centre - reach, centre + reach + 1, option->resource_bits});
-    int64_t wanted = rng_between(&move->rng, LIFTED_MIN, LIFTED_MAX);
+    int64_t wanted = rng_between(&move->rng, 1, LIFTED_MAX);
     for (; wanted > 0 && count > 0; wanted--)
         lift(move, draw_nearby(move, &count));
 }
@@ -119,14 +117,23 @@ static bool force_in(struct move *move, size_t index, const struct task_option *
     return true;
 }
 
+/* Tasks come likeliest first, so a second draw favours the rejected ones that have a chance. */
+static size_t draw_task(struct move *move)
+{
+    size_t first = rng_below(&move->rng, move->plan->count);
+    size_t second = rng_below(&move->rng, move->plan->count);
+    return second < first && !move->plan->placements[second].admitted ? second : first;
+}
+
 bool ruin(struct move *move)
 {
     move->freed = (struct region){TIME_NEVER, 0, 0};
     move->freed_cost = 0;
-    size_t index = rng_below(&move->rng, move->plan->count);
+    size_t index = draw_task(move);
     const struct task *task = &move->plan->tasks[index];
     const struct task_option *option = &task->options[rng_below(&move->rng, task->option_count)];
-    if (option->length > task->deadline - task->release) /* the slice has cut its interval */
+    bool slice_is_too_short = option->length > task->deadline - task->release;
+    if (slice_is_too_short || !guide_has_hope(move->guide, option))
         return false;
     if (move_chance(move, FORCE_CHANCE))
         return force_in(move, index, option);

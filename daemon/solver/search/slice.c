@@ -4,11 +4,12 @@
 #include <stdlib.h>
 
 #include "common/base/alloc.h"
+#include "common/base/invariant.h"
 
-/* Moves are cheaper in a small piece, but tasks that cross its ends cannot move at all. */
-#define ADMITTED_PER_PIECE 96
-#define ADMITTED_PER_PIECE_MIN 32
-#define LENGTHS_PER_PIECE_MIN 4
+/* Moves are cheaper in a small part, but tasks that cross its ends cannot move at all. */
+#define ADMITTED_PER_PART 96
+#define ADMITTED_PER_PART_MIN 32
+#define LENGTHS_PER_PART_MIN 4
 
 /* In one slice; more would only slow each move. */
 #define ADMITTED_MAX 2048
@@ -16,12 +17,12 @@
 
 #define COPY_EFFORT_PER_TASK 40
 
-static size_t choose_pieces(const struct plan *plan, size_t threads)
+size_t slices_suitable_parts(const struct plan *plan, size_t threads)
 {
     double admitted = 0;
     double size = 0;
     double lengths = 0; /* each counted by its option's size */
-    int64_t end = 0;
+    int64_t end = plan->ledger.from;
     for (size_t i = 0; i < plan->count; i++) {
         if (!plan->placements[i].admitted)
             continue;
@@ -33,17 +34,19 @@ static size_t choose_pieces(const struct plan *plan, size_t threads)
     }
     if (admitted == 0)
         return 1;
-    double wanted = fmax(admitted / ADMITTED_PER_PIECE, (double)threads);
-    double possible = fmin((double)end / (LENGTHS_PER_PIECE_MIN * lengths / size),
-                           admitted / ADMITTED_PER_PIECE_MIN);
-    size_t pieces = (size_t)fmax(1, fmin(wanted, possible));
-    return pieces > threads ? pieces - pieces % threads : pieces;
+    double wanted = fmax(admitted / ADMITTED_PER_PART, (double)threads);
+    double possible =
+        fmin((double)(end - plan->ledger.from) / (LENGTHS_PER_PART_MIN * lengths / size),
+             admitted / ADMITTED_PER_PART_MIN);
+    size_t parts = (size_t)fmax(1, fmin(wanted, possible));
+    return parts > threads ? parts - parts % threads : parts;
 }
 
 /* Sets where each slice begins and ends. Some may be empty. */
 static void place_cuts(const struct plan *plan, struct slice *slices, size_t count, struct rng *rng)
 {
-    slices[count - 1].to = plan->ledger.problem->span;
+    slices->from = plan->ledger.from;
+    slices[count - 1].to = plan->ledger.to;
     if (count == 1)
         return;
     struct ranked *starts = xcalloc(plan->count, sizeof *starts);
@@ -52,10 +55,11 @@ static void place_cuts(const struct plan *plan, struct slice *slices, size_t cou
         if (plan->placements[i].admitted)
             starts[admitted++].key = (uint64_t)plan->placements[i].start;
     order_sort(starts, admitted);
-    size_t pieces = count - 1;
+    size_t parts = count - 1;
+    assert(admitted > 0);
     size_t phase = rng_below(rng, admitted);
-    for (size_t i = 0; i < pieces; i++)
-        slices[i].to = slices[i + 1].from = (int64_t)starts[(i * admitted + phase) / pieces].key;
+    for (size_t i = 0; i < parts; i++)
+        slices[i].to = slices[i + 1].from = (int64_t)starts[(i * admitted + phase) / parts].key;
     free(starts);
 }
 
@@ -109,13 +113,14 @@ static void thin_out(struct slice *slice, const struct plan *plan, struct rng *r
 size_t slices_cut(const struct plan *plan, const struct cutting *cutting, struct rng *rng,
                   struct slice **slices)
 {
-    size_t pieces = choose_pieces(plan, cutting->threads);
-    size_t count = pieces > 1 ? pieces + 1 : 1;
+    size_t count = cutting->parts > 1 ? cutting->parts + 1 : 1;
     *slices = xcalloc(count, sizeof **slices);
     place_cuts(plan, *slices, count, rng);
     for (size_t i = 0; i < plan->count; i++) {
         size_t index = cutting->likeliest[i].index;
-        if (plan->tasks[index].weight < cutting->least_weight)
+        const struct task *task = &plan->tasks[index];
+        if (task->weight < cutting->least_weight ||
+            !guide_has_hope(cutting->guide, guide_option(cutting->guide, task, 0)))
             continue;
         struct slice *slice = slice_for(plan, index, *slices, count, rng);
         if (!slice)

@@ -5,9 +5,9 @@
 #ifndef SEARCH_SLICE_H
 #define SEARCH_SLICE_H
 
-#include "common/base/order.h"
 #include "common/base/rng.h"
 #include "daemon/solver/fit/plan.h"
+#include "daemon/solver/search/guide.h"
 
 /* Admitted tasks that cross a cut belong to no slice, and stay as they are. */
 struct slice {
@@ -19,15 +19,19 @@ struct slice {
 };
 
 struct cutting {
+    const struct guide *guide;      /* tasks with no hope join no slice */
     const struct ranked *likeliest; /* orders all tasks */
     double least_weight;            /* lighter tasks join no slice */
-    size_t threads;
+    size_t parts;
 };
 
+/* How many parts the plan is best cut into. If it can be, that is a multiple of `threads`. */
+size_t slices_suitable_parts(const struct plan *plan, size_t threads);
+
 /*
- * Cuts the plan into pieces that hold about as many admitted tasks each, and as many pieces for
- * each thread. The cuts shift at random, so one piece wraps around, as the last slice and the
- * first. A plan that is too short to cut gives one slice. Returns the number of slices.
+ * Cuts the plan into parts that hold about as many admitted tasks each. The cuts shift at random,
+ * so of several parts one wraps around, as the last slice and the first. Returns the number of
+ * slices.
  */
 size_t slices_cut(const struct plan *plan, const struct cutting *cutting, struct rng *rng,
                   struct slice **slices);

@@ -1,17 +1,16 @@
 #include "daemon/solver/search/sweep.h"
 
-#include <pthread.h>
 #include <stdlib.h>
 
 #include "common/base/alloc.h"
-#include "daemon/solver/search/anneal.h"
 #include "daemon/solver/search/slice.h"
 
 #define CUT_EFFORT_PER_TASK 60 /* to cut the plan, and to join it again */
 
-/* One slice, annealed once. The placements are NULL if no budget was left for it. */
+/* One slice, improved once. The placements are NULL if no budget was left for it. */
 struct run {
     const struct slice *slice;
+    slice_method *method;
     struct placement *last;
     struct placement *best;
     double gain;
@@ -24,11 +23,9 @@ struct worker {
     size_t run_count;
     struct budget budget;
     struct rng rng;
-    pthread_t thread;
-    bool has_thread;
 };
 
-static void anneal_slice(struct worker *worker, struct run *run, struct budget *budget)
+static void improve_slice(struct worker *worker, struct run *run, struct budget *budget)
 {
     const struct search *search = worker->search;
     const struct slice *slice = run->slice;
@@ -36,19 +33,23 @@ static void anneal_slice(struct worker *worker, struct run *run, struct budget *
     for (size_t i = 0; homes && i < slice->count; i++)
         homes[i] = search->homes[slice->members[i]];
     struct plan plan;
-    struct history history;
     struct task *tasks = slice_plan(slice, search->plan, &plan);
-    history_init(&history, &plan, homes, search->bonus);
-    anneal(&history, &search->guide, &search->climate, rng_next(&worker->rng), budget);
-    history_finish(&history);
-    *run = (struct run){slice, plan.placements, history.best, history.gain, history.best_gain};
+    struct search own = {.plan = &plan,
+                         .guide = search->guide,
+                         .homes = homes,
+                         .bonus = search->bonus,
+                         .climate = search->climate,
+                         .threads = 1,
+                         .rng = {rng_next(&worker->rng)}};
+    run->method(&own, budget);
+    *run = (struct run){slice, run->method, plan.placements, own.best, own.gain, own.best_gain};
     ledger_free(&plan.ledger);
     free(tasks);
     free(homes);
 }
 
 /* Shares the worker's budget among its runs by their numbers of tasks. */
-static void *work(void *context)
+static void work(void *context)
 {
     struct worker *worker = context;
     struct budget budget = worker->budget; /* a copy, so that threads write no common cache line */
@@ -60,24 +61,10 @@ static void *work(void *context)
         if (tasks == 0 || budget_left(&budget) == 0)
             continue;
         struct budget part = budget_part(&budget, (double)tasks / (double)tasks_left);
-        anneal_slice(worker, &worker->runs[i], &part);
+        improve_slice(worker, &worker->runs[i], &part);
         tasks_left -= tasks;
     }
     worker->budget = budget;
-    return NULL;
-}
-
-/* A worker that gets no thread runs on this one, to the same result. */
-static void run_workers(struct worker *workers, size_t count)
-{
-    for (size_t i = 1; i < count; i++)
-        workers[i].has_thread = pthread_create(&workers[i].thread, NULL, work, &workers[i]) == 0;
-    for (size_t i = 0; i < count; i++) {
-        if (workers[i].has_thread)
-            pthread_join(workers[i].thread, NULL);
-        else
-            work(&workers[i]);
-    }
 }
 
 /* Deals the runs out in order, with any odd one to the first worker. Charges for the busiest. */
@@ -95,7 +82,7 @@ static void do_runs(struct search *search, struct run *runs, size_t run_count, s
         workers[i].budget.whole = NULL; /* which is not the worker's to change */
         runs += own;
     }
-    run_workers(workers, worker_count);
+    crew_run(search->crew, work, workers, worker_count, sizeof *workers);
     uint64_t spent = 0;
     for (size_t i = 0; i < worker_count; i++)
         spent = workers[i].budget.spent > spent ? workers[i].budget.spent : spent;
@@ -113,12 +100,12 @@ static void copy_members(const struct slice *slice, const struct placement *own,
 /* The slices are independent, so the best state of each can be had together. */
 static void keep_if_best(struct search *search, const struct run *runs, size_t count)
 {
-    double gain = 0;
+    double gain = search->gain;
     for (size_t i = 0; i < count; i++)
         gain += runs[i].best_gain;
-    if (gain <= search->lead)
+    if (gain <= search->best_gain)
         return;
-    search->lead = gain;
+    search->best_gain = gain;
     placements_assign(search->best, search->plan->placements, search->plan->count);
     for (size_t i = 0; i < count; i++)
         copy_members(runs[i].slice, runs[i].best, search->best);
@@ -130,7 +117,7 @@ static void move_on(struct search *search, const struct run *runs, size_t count)
     struct placement *next = placements_copy(plan->placements, plan->count);
     for (size_t i = 0; i < count; i++) {
         copy_members(runs[i].slice, runs[i].last, next);
-        search->lead -= runs[i].gain;
+        search->gain += runs[i].gain;
     }
     plan_assign(plan, next);
     placements_free(next, plan->count);
@@ -145,11 +132,12 @@ static void runs_free(struct run *runs, size_t count)
     free(runs);
 }
 
-static void race(struct search *search, const struct slice *whole, struct budget *budget)
+static void race(struct search *search, const struct slice *whole, slice_method *method,
+                 struct budget *budget)
 {
     struct run *runs = xcalloc(search->threads, sizeof *runs);
     for (size_t i = 0; i < search->threads; i++)
-        runs[i].slice = whole;
+        runs[i] = (struct run){.slice = whole, .method = method};
     do_runs(search, runs, search->threads, search->threads, budget);
     size_t winner = 0;
     for (size_t i = 0; i < search->threads; i++) {
@@ -160,32 +148,33 @@ static void race(struct search *search, const struct slice *whole, struct budget
     runs_free(runs, search->threads);
 }
 
-/* The last slice and the first make one piece, so both go to the first worker. */
+/* The last slice and the first make one part, so both go to the first worker. */
 static void divide(struct search *search, const struct slice *slices, size_t count,
-                   struct budget *budget)
+                   slice_method *method, struct budget *budget)
 {
     struct run *runs = xcalloc(count, sizeof *runs);
     for (size_t i = 0; i < count; i++)
-        runs[(i + 1) % count].slice = &slices[i];
-    size_t pieces = count - 1;
-    do_runs(search, runs, count, pieces < search->threads ? pieces : search->threads, budget);
+        runs[(i + 1) % count] = (struct run){.slice = &slices[i], .method = method};
+    size_t parts = count - 1;
+    do_runs(search, runs, count, parts < search->threads ? parts : search->threads, budget);
     keep_if_best(search, runs, count);
     move_on(search, runs, count);
     runs_free(runs, count);
 }
 
-void sweep_run(struct search *search, struct budget *budget)
+void sweep_run(struct search *search, size_t parts, slice_method *method, struct budget *budget)
 {
     struct plan *plan = search->plan;
-    struct cutting cutting = {.likeliest = search->guide.likeliest,
+    struct cutting cutting = {.guide = search->guide,
+                              .likeliest = search->likeliest,
                               .least_weight = search->climate.least_weight,
-                              .threads = search->threads};
+                              .parts = parts};
     struct slice *slices = NULL;
     size_t count = slices_cut(plan, &cutting, &search->rng, &slices);
     if (count == 1)
-        race(search, slices, budget);
+        race(search, slices, method, budget);
     else
-        divide(search, slices, count, budget);
+        divide(search, slices, count, method, budget);
     slices_free(slices, count);
     plan->ledger.effort += CUT_EFFORT_PER_TASK * plan->count;
     ledger_charge(&plan->ledger, budget);

@@ -2,7 +2,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "common/base/alloc.h"
 #include "daemon/planner/price/appraisal.h"
@@ -11,8 +10,7 @@ enum {
     MOST_SAMPLES = 1024,   /* half as many gained less, and a refresh takes time for each */
     SAMPLES_A_SECOND = 16, /* or a window, so that they cover a minute at any rate of arrivals */
     FEWEST_SAMPLES = 50,   /* more than three windows give, since a few batches are no stream */
-    STALE_PART =
-        32, /* a refresh is due when 1 sample in so many is new; more often gained nothing */
+    STALE_PART = 32,       /* refresh when 1 sample in so many is new; sooner gained nothing */
 };
 
 /*
@@ -65,8 +63,7 @@ double price_pick(struct price *price, const struct job *job, size_t together)
     double expected = fmax((double)together, (double)price->arrivals_before);
     double stride =
         fmax(1, fmax(expected / SAMPLES_A_SECOND, (double)price->arrivals / FEWEST_SAMPLES));
-    /* Multiples of the golden ratio spread evenly, and follow no pattern in which clients take
-     * turns. */
+    /* Multiples of the golden ratio spread evenly, even over clients that take turns. */
     double place = (double)((uint64_t)job->id * UINT64_C(0x9e3779b97f4a7c15)) * 0x1p-64;
     return place * stride <= 1 ? stride : 0;
 }
@@ -129,6 +126,13 @@ double price_level(struct price *price, int64_t now)
     return is_idle ? 0 : price->appraisal.price;
 }
 
+static bool must_wait(const struct price *price, const struct sample *sample)
+{
+    int64_t end = sample->release + sample->length;
+    return profile_first_below(price->pool->free, sample->release, end,
+                               (int64_t)ceil(sample->demand)) < end;
+}
+
 double price_cost(const struct price *price, const struct sample *sample, bool is_patient)
 {
     const struct account *only_payer = price->appraisal.only_payer;
@@ -146,6 +150,8 @@ double price_cost(const struct price *price, const struct sample *sample, bool i
     if (is_patient)
         part *= (double)sample->length /
                 ((double)sample->length + price->appraisal.unpriced.short_wait);
+    else if (must_wait(price, sample))
+        part = 1;
     return price->appraisal.price * part * sample->area;
 }
 

@@ -9,7 +9,7 @@
 /* These four were chosen over many drawn streams, such as those of tests/bench/price.py. */
 enum {
     RIVALS = 3,    /* see worth_of_room; 2 keeps too little room, and 4 gains no more */
-    BISECTIONS = 8 /* each costs a rehearsal, and more gained nothing */
+    BISECTIONS = 7 /* each costs a rehearsal, and more gained little */
 };
 #define CLEAR_GAIN 1.02 /* with less, pools that are seldom full lost more often */
 #define HUGE_PART 0.055 /* more lets in streams that lose a fifth; less misses gains */
@@ -107,10 +107,22 @@ static double worth_of_room(const struct rehearsal *outcome)
 }
 
 /*
- * A higher price leaves fewer jobs short of room, and so makes room worth less. This finds the
- * price below `high` at which the two meet, and returns it if it would clearly have gained.
+ * The room that a price keeps at the end of the history is for jobs that have yet to arrive, and
+ * must not count as lost. So a gain is measured only until the last rivals would have started.
  */
-static double balance(const struct history *history, double high, double unpriced_weight)
+static bool clearly_gains(const struct history *history, double price,
+                          const struct rehearsal *unpriced)
+{
+    int64_t cutoff = unpriced->short_releases.end + (int64_t)(unpriced->short_wait / 2) + 1;
+    return rehearse(history, price, cutoff).early_weight >
+           CLEAR_GAIN * rehearse(history, 0, cutoff).early_weight;
+}
+
+/*
+ * A higher price leaves fewer jobs short of room, and so makes room worth less. This finds the
+ * price below `high` at which the two meet.
+ */
+static double balance(const struct history *history, double high)
 {
     double low = high;
     for (size_t i = 0; i < history->count; i++)
@@ -118,17 +130,15 @@ static double balance(const struct history *history, double high, double unprice
     /* Jobs of one density differ by rounding, and none of them is worse than another. */
     if (high < CLEAR_GAIN * low)
         return 0;
-    double price = 0;
-    struct rehearsal outcome = {0};
     for (int i = 0; i < BISECTIONS; i++) {
-        price = sqrt(low * high);
-        outcome = rehearse(history, price);
+        double price = sqrt(low * high);
+        struct rehearsal outcome = rehearse(history, price, 0);
         if (worth_of_room(&outcome) > price)
             low = price;
         else
             high = price;
     }
-    return outcome.weight > CLEAR_GAIN * unpriced_weight ? price : 0;
+    return sqrt(low * high);
 }
 
 struct appraisal appraise(struct history history)
@@ -149,8 +159,9 @@ struct appraisal appraise(struct history history)
     }
     if (hangs_on_huge_jobs(&history))
         return appraisal;
-    appraisal.unpriced = rehearse(&history, 0);
-    if (appraisal.unpriced.lost_weight > 0)
-        appraisal.price = balance(&history, ceiling, appraisal.unpriced.weight);
+    appraisal.unpriced = rehearse(&history, 0, 0);
+    double price = appraisal.unpriced.lost_weight > 0 ? balance(&history, ceiling) : 0;
+    if (price > 0 && clearly_gains(&history, price, &appraisal.unpriced))
+        appraisal.price = price;
     return appraisal;
 }

@@ -55,8 +55,12 @@ static size_t split(struct usage *usage, size_t index, int64_t time)
     return index + 1;
 }
 
-/* Runs a sample as early as it can, from the step `index` on. Returns the area that is left. */
-static double run(struct usage *usage, size_t index, const struct sample *sample, double usable)
+/*
+ * Runs a sample as early as it can, from the step `index` on. Returns the area that is left, and
+ * adds the weight that ran before the cutoff to `*early_weight`.
+ */
+static double run(struct usage *usage, size_t index, const struct sample *sample, double usable,
+                  int64_t cutoff, double *early_weight)
 {
     double most = sample->area / (double)sample->length;
     double left = sample->area;
@@ -71,6 +75,8 @@ static double run(struct usage *usage, size_t index, const struct sample *sample
             end = min64(end, step->time + (int64_t)ceil(left / rate * (1 - ROUNDING)));
         if (end < step[1].time)
             split(usage, (size_t)(step - usage->steps), end);
+        double early = step->time < cutoff ? rate * (double)(min64(end, cutoff) - step->time) : 0;
+        *early_weight += sample->density * (early < left ? early : left);
         step->used += rate;
         left -= area;
         if (left <= ROUNDING * sample->area)
@@ -95,7 +101,7 @@ static bool pays(const struct usage *usage, size_t release_step, const struct sa
            sample->density >= price * part_due(capacity - used - sample->demand, capacity);
 }
 
-struct rehearsal rehearse(const struct history *history, double price)
+struct rehearsal rehearse(const struct history *history, double price, int64_t cutoff)
 {
     struct rehearsal outcome = {.short_arrivals = {TIME_NEVER, 0},
                                 .short_releases = {TIME_NEVER, 0}};
@@ -109,7 +115,8 @@ struct rehearsal rehearse(const struct history *history, double price)
         size_t index = step_at(&usage, sample->release);
         if (!pays(&usage, index, sample, price, history->capacity))
             continue;
-        double left = run(&usage, index, sample, USABLE * history->capacity);
+        double left =
+            run(&usage, index, sample, USABLE * history->capacity, cutoff, &outcome.early_weight);
         outcome.area += sample->area - left;
         outcome.weight += (sample->area - left) * sample->density;
         if (left == 0)

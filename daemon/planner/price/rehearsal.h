@@ -29,8 +29,9 @@ struct history {
 
 /* What became of the samples that paid the price. A sample is short if not all of it found room. */
 struct rehearsal {
-    double weight; /* that found room */
-    double area;
+    double area; /* that found room */
+    double weight;
+    double early_weight; /* the part of it that ran before the cutoff */
     double lost_weight;
     struct span short_arrivals; /* from the first to the last, which may be the same second */
     struct span short_releases;
@@ -40,6 +41,6 @@ struct rehearsal {
 /* The part of the price that is due from a job, if with it the pool would have `spare` left. */
 double part_due(double spare, double capacity);
 
-struct rehearsal rehearse(const struct history *history, double price);
+struct rehearsal rehearse(const struct history *history, double price, int64_t cutoff);
 
 #endif

@@ -11,7 +11,7 @@ enum {
     RIVALS = 3,    /* see worth_of_room; 2 keeps too little room, and 4 gains no more */
     BISECTIONS = 7 /* each costs a rehearsal, and more gained little */
 };
-#define CLEAR_GAIN 1.02 /* with less, pools that are seldom full lost more often */
+#define CLEAR_GAIN 1.05 /* less lets a pool that is seldom full lose; more misses gains */
 #define HUGE_PART 0.055 /* more lets in streams that lose a fifth; less misses gains */
 
 /*
@@ -108,14 +108,15 @@ static double worth_of_room(const struct rehearsal *outcome)
 
 /*
  * The room that a price keeps at the end of the history is for jobs that have yet to arrive, and
- * must not count as lost. So a gain is measured only until the last rivals would have started.
+ * must not count as lost. So it is enough to be ahead when the last rivals would have started.
  */
 static bool clearly_gains(const struct history *history, double price,
                           const struct rehearsal *unpriced)
 {
     int64_t cutoff = unpriced->short_releases.end + (int64_t)(unpriced->short_wait / 2) + 1;
-    return rehearse(history, price, cutoff).early_weight >
-           CLEAR_GAIN * rehearse(history, 0, cutoff).early_weight;
+    struct rehearsal with = rehearse(history, price, cutoff);
+    return with.weight > CLEAR_GAIN * unpriced->weight ||
+           with.early_weight > CLEAR_GAIN * rehearse(history, 0, cutoff).early_weight;
 }
 
 /*

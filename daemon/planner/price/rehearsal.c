@@ -75,8 +75,10 @@ static double run(struct usage *usage, size_t index, const struct sample *sample
             end = min64(end, step->time + (int64_t)ceil(left / rate * (1 - ROUNDING)));
         if (end < step[1].time)
             split(usage, (size_t)(step - usage->steps), end);
-        double early = step->time < cutoff ? rate * (double)(min64(end, cutoff) - step->time) : 0;
-        *early_weight += sample->density * (early < left ? early : left);
+        if (step->time < cutoff) {
+            double early = rate * (double)(min64(end, cutoff) - step->time);
+            *early_weight += sample->density * (early < left ? early : left);
+        }
         step->used += rate;
         left -= area;
         if (left <= ROUNDING * sample->area)

@@ -1,6 +1,7 @@
 #include "daemon/server/net/turns.h"
 
 #include <assert.h>
+#include <math.h>
 #include <stdlib.h>
 #include <time.h>
 
@@ -20,7 +21,6 @@ struct turns {
     double turn_began; /* by the steady clock */
 };
 
-/* Unlike the steady clock, this charges nobody for the time that other processes take. */
 static double processor_seconds(void)
 {
     struct timespec time = {0};
@@ -28,18 +28,24 @@ static double processor_seconds(void)
     return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
 }
 
-/* Takes the processor's time at the start of the turn, and returns that at its end. */
-static double give_turn(struct turns *turns, double began)
+/*
+ * A turn may have been long only because another process had the processor. So a long one costs at
+ * most what this thread has used since the round began, which is too slow to read for every turn.
+ */
+static void give_turn(struct turns *turns, double used_before_round)
 {
     struct turn_group *group = (struct turn_group *)fair_queue_first(&turns->groups);
     struct turn_taker *taker = (struct turn_taker *)fair_queue_first(&group->takers);
     assert(taker && taker->group == group);
     turns_cancel(turns, taker);
     taker->take_turn(taker->context);
-    double ended = processor_seconds();
-    fair_queue_charge(&taker->group->takers, &taker->entry, ended - began);
-    fair_queue_charge(&turns->groups, &group->entry, ended - began);
-    return ended;
+    double ended = clock_steady_seconds();
+    double cost = ended - turns->turn_began;
+    if (cost > TURN_SECONDS)
+        cost = fmin(cost, processor_seconds() - used_before_round);
+    fair_queue_charge(&taker->group->takers, &taker->entry, cost);
+    fair_queue_charge(&turns->groups, &group->entry, cost);
+    turns->turn_began = ended;
 }
 
 static void plan_round(struct turns *turns)
@@ -54,9 +60,9 @@ static LOOP_CALLBACK(run_round)
     struct turns *turns = context;
     double used = processor_seconds();
     turns->turn_began = clock_steady_seconds();
-    for (double end = turns->turn_began + TURN_SECONDS;
-         turns->groups.count && turns->turn_began < end; turns->turn_began = clock_steady_seconds())
-        used = give_turn(turns, used);
+    double end = turns->turn_began + TURN_SECONDS;
+    while (turns->groups.count && turns->turn_began < end)
+        give_turn(turns, used);
     turns->round_is_due = false;
     if (turns->groups.count)
         plan_round(turns);

@@ -54,11 +54,26 @@ static void a_newcomer_goes_first_but_not_for_long(void **state)
     fair_queue_free(&queue);
 }
 
+static void time_that_nobody_else_wanted_is_not_held_against_its_user(void **state)
+{
+    (void)state;
+    struct fair_queue queue = {0};
+    struct fair_entry early = {0};
+    struct fair_entry late = {0};
+    fair_queue_charge(&queue, &early, 10);
+    fair_queue_add(&queue, &early);
+    fair_queue_add(&queue, &late);
+    fair_queue_charge(&queue, &late, 0.01);
+    assert_ptr_equal(fair_queue_first(&queue), &early);
+    fair_queue_free(&queue);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_first_has_used_the_least),
         cmocka_unit_test(a_newcomer_goes_first_but_not_for_long),
+        cmocka_unit_test(time_that_nobody_else_wanted_is_not_held_against_its_user),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

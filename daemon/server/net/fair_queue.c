@@ -65,6 +65,9 @@ struct fair_entry *fair_queue_first(struct fair_queue *queue)
 void fair_queue_charge(struct fair_queue *queue, struct fair_entry *entry, double seconds)
 {
     entry->used += seconds;
+    queue->most_used = fmax(queue->most_used, entry->used);
+    if (queue->count == 0)
+        queue->clock = queue->most_used;
     if (entry->place)
         settle(queue, entry, entry->place);
 }

@@ -17,7 +17,8 @@ struct fair_queue {
     struct fair_entry **heap;
     size_t count;
     size_t allocated;
-    double clock; /* the most that an entry had used when it came first */
+    double clock;     /* the most that an entry had used when it came first */
+    double most_used; /* by any entry */
 };
 
 /* These do nothing if the entry is already in, or already out. */
@@ -27,7 +28,7 @@ void fair_queue_remove(struct fair_queue *queue, struct fair_entry *entry);
 /* The entry whose turn it is, which stays in the queue; NULL if there is none. */
 struct fair_entry *fair_queue_first(struct fair_queue *queue);
 
-/* The entry need not be waiting. */
+/* The entry need not be waiting. If none is, nobody is owed any time, and all start level again. */
 void fair_queue_charge(struct fair_queue *queue, struct fair_entry *entry, double seconds);
 void fair_queue_free(struct fair_queue *queue);
 

@@ -27,6 +27,13 @@ def test_at_once_needs_no_window(start_daemon):
     assert client.call("windows")["windows"] == []
 
 
+def test_at_once_does_without_the_lead_only_where_it_must(start_daemon):
+    client = start_daemon(lead="1m", patience="at_once").connect()
+    urgent = client.submit(job((100, 5), release="now", deadline="+100s"))
+    easy = client.submit(job((100, 5)))
+    assert urgent["start"] == urgent["release"] and easy["start"] >= easy["submitted"] + 60
+
+
 def test_at_once_leaves_a_pending_job_its_chance(start_daemon):
     daemon = start_daemon(window="1h", patience="at_once")
     client, t = daemon.operator(), now() + 7200

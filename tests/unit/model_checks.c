@@ -162,7 +162,7 @@ static void check_placed(struct model *model, const struct job *job, enum change
         check_new_room(model, job);
     if (change == CHANGE_MODIFIED)
         return;
-    assert_true(job->held.start * 1000 > world->now_ms);
+    assert_true(job->held.start * 1000 >= world->now_ms + (job->window || change == CHANGE_MOVED));
     check_pour(job, 0);
     if (change == CHANGE_ADMITTED && is_limited(world, job) && world->now_ms >= model->furthest_ms)
         check_limits(world, job);

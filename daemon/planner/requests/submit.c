@@ -39,11 +39,10 @@ static struct verdict *refuse(struct planner *planner, struct account *account,
 }
 
 static struct trial try_alone(struct planner *planner, const struct account *account,
-                              const struct job *job, int64_t decision_ms, int64_t now_ms)
+                              const struct job *job, int64_t earliest, int64_t now_ms)
 {
     struct pace pace = pools_pace(planner->pools, job);
-    struct terms terms =
-        limits_terms(planner->pools, account, job, pace_earliest_start(&pace, decision_ms));
+    struct terms terms = limits_terms(planner->pools, account, job, earliest);
     struct shortfall shortfall = reserve_rule_out(planner->reserve, job, &terms, now_ms);
     int64_t effort = SEARCH_EFFORT;
     struct room room = pools_room(planner->pools, &effort);
@@ -64,6 +63,26 @@ static struct trial try_alone(struct planner *planner, const struct account *acc
     }
     options_free(&terms.options);
     return trial;
+}
+
+static void trial_free(struct trial *trial)
+{
+    placement_free(&trial->placement);
+    verdict_free(trial->verdict);
+}
+
+/* The answer comes in the reply, so a job that would else be rejected can do without the lead. */
+static struct trial try_at_once(struct planner *planner, const struct account *account,
+                                const struct job *job, int64_t now_ms)
+{
+    struct pace pace = pools_pace(planner->pools, job);
+    int64_t after_lead = pace_earliest_start(&pace, now_ms);
+    struct trial soonest = try_alone(planner, account, job, divide_up(now_ms, 1000), now_ms);
+    if (soonest.verdict || soonest.span.start >= after_lead)
+        return soonest;
+    struct trial later = try_alone(planner, account, job, after_lead, now_ms);
+    trial_free(later.verdict ? &later : &soonest);
+    return later.verdict ? soonest : later;
 }
 
 static bool asks_at_once(const struct planner *planner, const struct request *request,
@@ -92,7 +111,7 @@ static void decide_at_once(struct planner *planner, struct live_job *live, int64
 {
     live->is_learnt = true;
     reserve_learn(planner->reserve, &live, 1);
-    struct trial trial = try_alone(planner, live->account, &live->job, now_ms, now_ms);
+    struct trial trial = try_at_once(planner, live->account, &live->job, now_ms);
     if (trial.verdict)
         reject_job(planner, live, trial.verdict, 0, now_ms);
     else if (!needs_window(planner, &live->job, &trial))
@@ -114,11 +133,14 @@ const struct job *planner_submit(struct planner *planner, const struct submitter
     job.key_hash = submitter->key_hash;
     job.fingerprint = submitter->fingerprint;
     struct pace pace = pools_pace(planner->pools, &job);
-    struct verdict *verdict = refuse(planner, account, &job, pace_earliest_start(&pace, now_ms));
+    bool at_once = asks_at_once(planner, request, &job);
+    struct verdict *verdict =
+        refuse(planner, account, &job,
+               at_once ? divide_up(now_ms, 1000) : pace_earliest_start(&pace, now_ms));
     struct live_job *live = live_submit(planner, job, now_ms);
     if (verdict)
         reject_job(planner, live, verdict, 0, now_ms);
-    else if (asks_at_once(planner, request, &live->job))
+    else if (at_once)
         decide_at_once(planner, live, now_ms);
     if (live->job.state == JOB_PENDING && !submitter->held)
         groups_add(planner->groups, live, now_ms);
@@ -133,13 +155,16 @@ void planner_release(struct planner *planner, int64_t id, int64_t now_ms)
 }
 
 static struct trial try_on_paper(struct planner *planner, struct account *account,
-                                 const struct job *job, int64_t decision_ms, int64_t now_ms)
+                                 const struct job *job, bool at_once, int64_t now_ms)
 {
     struct pace pace = pools_pace(planner->pools, job);
-    struct verdict *verdict =
-        refuse(planner, account, job, pace_earliest_start(&pace, decision_ms));
-    return verdict ? (struct trial){.verdict = verdict}
-                   : try_alone(planner, account, job, decision_ms, now_ms);
+    int64_t close_ms = max64(now_ms, groups_close_for(planner->groups, job, now_ms));
+    int64_t earliest = at_once ? divide_up(now_ms, 1000) : pace_earliest_start(&pace, close_ms);
+    struct verdict *verdict = refuse(planner, account, job, earliest);
+    if (verdict)
+        return (struct trial){.verdict = verdict};
+    return at_once ? try_at_once(planner, account, job, now_ms)
+                   : try_alone(planner, account, job, earliest, now_ms);
 }
 
 bool planner_quote(struct planner *planner, const char *client, const struct request *request,
@@ -148,13 +173,11 @@ bool planner_quote(struct planner *planner, const char *client, const struct req
     struct account *account = accounts_find(planner->accounts, client);
     if (!make_job(planner, account, request, now_ms, answer, error))
         return false;
-    int64_t close_ms = max64(now_ms, groups_close_for(planner->groups, answer, now_ms));
     bool at_once = asks_at_once(planner, request, answer);
-    struct trial trial =
-        try_on_paper(planner, account, answer, at_once ? now_ms : close_ms, now_ms);
+    struct trial trial = try_on_paper(planner, account, answer, at_once, now_ms);
     if (at_once && needs_window(planner, answer, &trial)) {
-        placement_free(&trial.placement);
-        trial = try_on_paper(planner, account, answer, close_ms, now_ms);
+        trial_free(&trial);
+        trial = try_on_paper(planner, account, answer, false, now_ms);
     }
     answer->state = trial.verdict ? JOB_REJECTED : JOB_ADMITTED;
     answer->verdict = trial.verdict;

@@ -325,6 +325,67 @@ static void once_stopped_a_job_costs_little_however_ragged_the_room(void **state
     case_free(&instance);
 }
 
+static void zigzag(struct stages *stages, size_t count, int64_t last_demand)
+{
+    for (size_t k = 0; k < count; k++)
+        stages_append(stages, (struct stage){1, k + 1 == count ? last_demand : k % 2 ? 1 : 9});
+}
+
+/* Every second start passes all stages but the last. The job by volume rules out cells. */
+static void effort_counts_each_stage_that_is_tested(void **state)
+{
+    (void)state;
+    const int64_t seconds = 3900;
+    struct instance instance = case_new(10);
+    for (int64_t time = 1; time < seconds; time += 2)
+        profile_add(instance.free[0], time, time + 1, -9);
+    for (size_t i = 0; i < 2; i++)
+        zigzag(&case_add(&instance, 0, seconds, 1, NULL)->uses.items->stages, 1000 - 2 * i, 2);
+    by_volume(case_add(&instance, 0, 1, 1, NULL), 1, 1);
+    stop = false;
+    struct solver_options options = {.algorithm = ALGORITHM_GREEDY_RATIO, .interrupt = &stop};
+    struct solution full = solve(&instance, options);
+    assert_in_range(full.work, 2 * seconds, UINT32_MAX);
+    stop = true;
+    struct solution stopped = solve(&instance, options);
+    assert_in_range(stopped.work, 1, 6000);
+    assert_non_null(strstr(stopped.trouble, "time ran out"));
+    solution_free(&full);
+    solution_free(&stopped);
+    case_free(&instance);
+}
+
+/* Two of the narrow jobs fit. Halves of the wide ones would fit too, and weigh far more. */
+static void the_bound_leaves_out_starts_that_do_not_fit_alone(void **state)
+{
+    (void)state;
+    struct instance instance = case_new(10);
+    profile_add(instance.free[0], 5, 10, -5);
+    for (int i = 0; i < 30; i++) {
+        case_add(&instance, 0, 10, 100, STAGES(6, 7));
+        case_add(&instance, 0, 10, 1, STAGES(10, 2));
+    }
+    struct solution solution = solve(&instance, (struct solver_options){.work_limit = WORK});
+    assert_true(solution.optimal && solution.weight == 2);
+    solution_free(&solution);
+    case_free(&instance);
+}
+
+static void a_near_tie_is_decided_exactly(void **state)
+{
+    (void)state;
+    struct instance instance = case_new(1000000);
+    for (int64_t time = 0; time < 13; time++) {
+        case_add(&instance, time, time + 1, 399999, STAGES(1, 1));
+        case_add(&instance, time, time + 1, 400000, STAGES(1, 1000000));
+    }
+    struct solution solution =
+        solve(&instance, (struct solver_options){.algorithm = ALGORITHM_EXACT});
+    assert_true(solution.optimal && solution.weight == 13 * 400000);
+    solution_free(&solution);
+    case_free(&instance);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -343,6 +404,9 @@ int main(void)
         cmocka_unit_test(a_pause_fits_where_less_than_nothing_is_free),
         cmocka_unit_test(a_plan_survives_glpk_running_out_of_memory),
         cmocka_unit_test(a_limit_or_an_interrupt_ends_every_algorithm),
+        cmocka_unit_test(effort_counts_each_stage_that_is_tested),
+        cmocka_unit_test(the_bound_leaves_out_starts_that_do_not_fit_alone),
+        cmocka_unit_test(a_near_tie_is_decided_exactly),
         cmocka_unit_test(once_stopped_a_job_costs_little_however_ragged_the_room),
     };
     setenv("ADMIT_FATAL_BUGS", "1", 1);

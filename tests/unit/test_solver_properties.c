@@ -89,6 +89,28 @@ static void branching_from_no_plan_proves_the_optimum(void **state)
     }
 }
 
+/* With a single tick the ledger lays its resources side by side, which no other case does. */
+static void knapsacks_in_several_resources_are_solved(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < 200; seed++) {
+        struct rng rng = {seed};
+        struct instance instance = case_new(20);
+        while (instance.resource_count < CASE_RESOURCES)
+            case_add_resource(&instance, 20);
+        for (int i = 0; i < 9; i++) {
+            double weight = (double)rng_between(&rng, 1, 9);
+            struct job_option *option = case_add(&instance, 0, 1, weight, STAGES(1, 1 + i));
+            for (size_t r = CASE_RESOURCES - 1; r > rng_below(&rng, 2); r--)
+                case_add_use(option, r, STAGES(1, rng_between(&rng, 1, 12)));
+        }
+        double optimum = truth_optimum(&instance, 0);
+        for (int algorithm = 0; algorithm < ALGORITHM_COUNT; algorithm++)
+            check_tiny(&instance, (enum algorithm)algorithm, optimum);
+        case_free(&instance);
+    }
+}
+
 static void assert_same_plan(const struct solution *a, const struct solution *b)
 {
     assert_true(a->bound == b->bound);
@@ -185,6 +207,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_algorithm_lies_either_side_of_the_optimum),
         cmocka_unit_test(branching_from_no_plan_proves_the_optimum),
+        cmocka_unit_test(knapsacks_in_several_resources_are_solved),
         cmocka_unit_test(crowds_repeat_exactly_with_or_without_vectors),
         cmocka_unit_test(an_earlier_plan_is_never_made_worse),
         cmocka_unit_test(the_unit_of_time_does_not_matter),

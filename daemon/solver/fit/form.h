@@ -8,10 +8,9 @@
 
 #include "daemon/solver/model/problem.h"
 
-/* What is free in one resource. Only the fields of the ledger's form are set. */
+/* One resource of a ledger. Only the form of steps uses more than `is_open`. */
 struct line {
     bool is_open;
-    cell *cells;
     struct step *steps;
     size_t count;
     size_t allocated;
@@ -24,6 +23,7 @@ struct ledger {
     int64_t to;
     struct line *lines;        /* by resource */
     struct profile **profiles; /* likewise */
+    cell *cells;               /* the ticks of each resource in turn */
     uint64_t effort;           /* not yet charged to a budget */
     uint64_t allowance;        /* a search gives up when the effort passes this */
 

@@ -15,14 +15,16 @@ enum {
 
 static cell *cells_at(const struct ledger *ledger, size_t resource, int64_t time)
 {
-    return ledger->lines[resource].cells + (time - ledger->from);
+    return ledger->cells + (int64_t)resource * (ledger->to - ledger->from) + (time - ledger->from);
 }
 
 static void cells_open(struct ledger *ledger, size_t resource, const struct step *steps,
                        size_t count)
 {
     size_t ticks = (size_t)(ledger->to - ledger->from);
-    cell *cells = ledger->lines[resource].cells = xcalloc(ticks + KERNEL_PADDING, sizeof *cells);
+    if (!ledger->cells)
+        ledger->cells = xcalloc(ledger->problem->resources * ticks + KERNEL_PADDING, sizeof(cell));
+    cell *cells = cells_at(ledger, resource, ledger->from);
     for (size_t i = 0; i < count; i++) {
         int64_t end = i + 1 < count ? steps[i + 1].time : ledger->to;
         for (int64_t time = max64(steps[i].time, ledger->from); time < end; time++)
@@ -47,29 +49,37 @@ static group load(const cell *cells)
     return loaded;
 }
 
+static size_t run_resource(const struct ledger *ledger, const struct task_option *option,
+                           size_t run)
+{
+    return ledger->problem->has_joint_runs ? 0 : option->uses[run].resource;
+}
+
+static void add_run(cell *free, const cell *need, size_t length, int sign)
+{
+    cell negate = sign < 0 ? -1 : 0;
+    for (size_t done = 0; done < length; done += CELLS_AT_ONCE) {
+        group sum = load(free + done) + ((load(need + done) ^ negate) - negate);
+        memcpy(free + done, &sum, sizeof sum);
+    }
+}
+
 static void cells_add(struct ledger *ledger, const struct task_option *option,
                       const struct placement *placement, int sign)
 {
-    size_t length = cells_padded(option->length);
-    const cell *need = option->cells;
-    cell negate = sign < 0 ? -1 : 0;
-    for (size_t u = 0; u < option->use_count; u++, need += length) {
-        cell *free = cells_at(ledger, option->uses[u].resource, placement->start);
-        for (size_t done = 0; done < length; done += CELLS_AT_ONCE) {
-            group sum = load(free + done) + ((load(need + done) ^ negate) - negate);
-            memcpy(free + done, &sum, sizeof sum);
-        }
-    }
-    ledger->effort += CALL_EFFORT + option->use_count * (1 + length / CELLS_AT_ONCE);
+    size_t length = option->run_length;
+    for (size_t u = 0; u < option->run_count; u++)
+        add_run(cells_at(ledger, run_resource(ledger, option, u), placement->start),
+                option->cells + u * length, length, sign);
+    ledger->effort += CALL_EFFORT + option->run_count * (1 + length / CELLS_AT_ONCE);
 }
 
 static bool fits_at(struct ledger *ledger, const struct task_option *option, int64_t start)
 {
-    size_t length = cells_padded(option->length);
     const cell *need = option->cells;
-    for (size_t u = 0; u < option->use_count; u++, need += length) {
-        const cell *free = cells_at(ledger, option->uses[u].resource, start);
-        for (size_t done = 0; done < length; done += CELLS_AT_ONCE) {
+    for (size_t u = 0; u < option->run_count; u++, need += option->run_length) {
+        const cell *free = cells_at(ledger, run_resource(ledger, option, u), start);
+        for (size_t done = 0; done < option->run_length; done += CELLS_AT_ONCE) {
             group lacks = load(need + done) > load(free + done);
             uint64_t halves[2];
             memcpy(halves, &lacks, sizeof halves);
@@ -86,7 +96,7 @@ static uint32_t fitting_starts(struct ledger *ledger, const struct task_option *
                                int64_t first, int64_t count)
 {
     uint32_t starts = count < STARTS_AT_ONCE ? (1U << count) - 1 : UINT32_MAX;
-    size_t length = cells_padded(option->length);
+    size_t length = option->run_length;
     uint64_t groups = 0;
     size_t u = 0;
     for (; u < option->use_count && starts; u++)

@@ -2,8 +2,9 @@
 #include "common/timeline/room.h"
 #include "daemon/solver/fit/form.h"
 
-#define TEST_EFFORT 70   /* for each stage that a room tests */
-#define STAGE_EFFORT 130 /* to take or give back one */
+#define TEST_EFFORT 70    /* for each unit that a room counts */
+#define TESTS_PER_STAGE 8 /* that a room may count for one stage at one start */
+#define STAGE_EFFORT 130  /* to take or give back one */
 
 /* On a long falling ledger, a pour from every rise would test the square of its steps. */
 #define POUR_TESTS_MAX 1000000
@@ -43,17 +44,18 @@ static struct uses borrow_uses(struct ledger *ledger, const struct task_option *
     return (struct uses){ledger->uses, option->use_count};
 }
 
-/* What is left of the allowance, and enough more to test one start. */
+/* What is left of the allowance, and enough more to test a start or two. */
 static int64_t tests_allowed(const struct ledger *ledger, const struct task_option *option)
 {
     uint64_t left = ledger_gave_up(ledger) ? 0 : ledger->allowance - ledger->effort;
-    return (int64_t)(left / TEST_EFFORT + option->use_count * (option->uses->stages.count + 1));
+    size_t stages = option->use_count * (option->uses->stages.count + 1);
+    return (int64_t)(left / TEST_EFFORT + TESTS_PER_STAGE * stages);
 }
 
 static int64_t profile_form_first_fit(struct ledger *ledger, const struct task_option *option,
                                       int64_t first, int64_t last)
 {
-    int64_t allowed = tests_allowed(ledger, option);
+    int64_t allowed = first == last ? INT64_MAX : tests_allowed(ledger, option);
     int64_t left = allowed;
     struct uses uses = borrow_uses(ledger, option);
     int64_t start =

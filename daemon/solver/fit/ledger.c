@@ -113,11 +113,11 @@ void ledger_copy(struct ledger *ledger, const struct ledger *original)
 void ledger_free(struct ledger *ledger)
 {
     for (size_t r = 0; ledger->lines && r < ledger->problem->resources; r++) {
-        free(ledger->lines[r].cells);
         free(ledger->lines[r].steps);
         profile_free(ledger->profiles[r]);
     }
     free(ledger->lines);
+    free(ledger->cells);
     free(ledger->profiles);
     free(ledger->least.steps);
     free(ledger->uses);

@@ -1,6 +1,6 @@
 /*
  * What is free in each resource, over a stretch of time. One thread changes it. A search gives up
- * once the ledger's effort passes its allowance, but it always tests its first start.
+ * once the ledger's effort passes its allowance, but never a search of a single start.
  */
 #ifndef FIT_LEDGER_H
 #define FIT_LEDGER_H

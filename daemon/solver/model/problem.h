@@ -21,7 +21,12 @@ struct task_option {
     int64_t length; /* by volume, the shortest */
     struct task_use *uses;
     size_t use_count;
-    const cell *cells; /* in a dense problem, each use's demand in each tick; see cells_padded */
+
+    /* In a dense problem, a run of cells for each use holds its demand in each tick. */
+    const cell *cells;
+    size_t run_count;
+    size_t run_length; /* see cells_padded */
+
     double weight;
     int64_t volume;
     int64_t max_demand;
@@ -66,7 +71,8 @@ struct problem {
     double total_weight; /* if every task took its heaviest option */
     bool whole_weights;  /* every sum of weights is an exact integer */
     bool has_volumes;
-    bool dense; /* small enough in every way for a ledger with one cell a tick */
+    bool dense;          /* small enough in every way for a ledger with one cell a tick */
+    bool has_joint_runs; /* there is one tick, so an option's single run crosses all resources */
     const struct kernels *kernels;
 
     int64_t origin; /* seconds = origin + ticks * tick */

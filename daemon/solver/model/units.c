@@ -112,10 +112,16 @@ static void spell_out(cell *cells, const struct stages *stages)
 
 void units_spell_out_cells(struct problem *problem)
 {
+    bool joint = problem->has_joint_runs =
+        problem->span == 1 &&
+        problem->resources * problem->option_count <= CELLS_AT_ONCE * problem->use_count;
     double total = 0;
-    for (size_t n = 0; n < problem->option_count; n++)
-        total += (double)problem->options[n].use_count *
-                 (double)cells_padded(problem->options[n].length);
+    for (size_t n = 0; n < problem->option_count; n++) {
+        struct task_option *option = &problem->options[n];
+        option->run_count = joint ? 1 : option->use_count;
+        option->run_length = cells_padded(joint ? (int64_t)problem->resources : option->length);
+        total += (double)option->run_count * (double)option->run_length;
+    }
     problem->dense = suits_cells(problem, total);
     if (!problem->dense)
         return;
@@ -123,7 +129,9 @@ void units_spell_out_cells(struct problem *problem)
     for (size_t n = 0; n < problem->option_count; n++) {
         struct task_option *option = &problem->options[n];
         option->cells = store;
-        for (size_t u = 0; u < option->use_count; u++, store += cells_padded(option->length))
-            spell_out(store, &option->uses[u].stages);
+        for (size_t u = 0; u < option->use_count; u++)
+            spell_out(store + (joint ? option->uses[u].resource : u * option->run_length),
+                      &option->uses[u].stages);
+        store += option->run_count * option->run_length;
     }
 }

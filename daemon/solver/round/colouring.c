@@ -25,7 +25,7 @@ static size_t bit_words(const struct problem *problem)
 static double most_classes(const struct problem *problem)
 {
     size_t bytes = bit_words(problem) * sizeof(uint64_t);
-    bytes += problem->resources * (sizeof(struct line) + KERNEL_PADDING * sizeof(cell));
+    bytes += problem->resources * sizeof(struct line);
     bytes += problem->dense ? problem->resources * (size_t)problem->span * sizeof(cell)
                             : (problem->supply_steps + problem->use_count) * STEP_BYTES;
     return fmax(1, MEMORY_MAX / (double)bytes);

@@ -15,8 +15,9 @@ static double least_gain(struct rng *rng, double temperature)
     return temperature * log(1 - rng_unit(rng));
 }
 
-static void make_moves(struct move *move, const struct climate *climate, struct budget *budget)
+static void make_moves(struct move *move, struct budget *budget)
 {
+    const struct climate *climate = move->climate;
     struct ledger *ledger = &move->plan->ledger;
     double fall = climate->last_temperature / climate->first_temperature;
     double temperature = 0;
@@ -44,10 +45,10 @@ void anneal(struct search *slice, struct budget *budget)
                         .plan = plan,
                         .guide = slice->guide,
                         .rng = slice->rng,
-                        .rebate = slice->climate.rebate,
+                        .climate = &slice->climate,
                         .nearby = xresize(NULL, plan->count, sizeof *move.nearby),
                         .candidates = xresize(NULL, options, sizeof *move.candidates)};
-    make_moves(&move, &slice->climate, budget);
+    make_moves(&move, budget);
     slice->gain = history.gain;
     slice->best_gain = history.best_gain;
     slice->best = history.best;

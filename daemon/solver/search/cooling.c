@@ -54,7 +54,7 @@ struct cooling cooling_for(const struct plan *plan)
     double heavy = squares / plan->weight;    /* the mean, with each task counted by its weight */
     double typical = exp(logarithms / count); /* the geometric mean */
     return (struct cooling){HOTTEST_PART * heavy, COLDEST_PART * typical,
-                            weight_at_part(plan, ASIDE_PART_MAX), plan->weight / heavy, 0};
+                            weight_at_part(plan, ASIDE_PART_MAX), plan->weight / heavy};
 }
 
 static double temperature_at(const struct cooling *cooling, double progress)
@@ -62,11 +62,13 @@ static double temperature_at(const struct cooling *cooling, double progress)
     return cooling->hottest * pow(cooling->coldest / cooling->hottest, progress);
 }
 
-struct climate cooling_climate(const struct cooling *cooling, double from, double to)
+struct climate cooling_climate(const struct cooling *cooling, struct style style, double from,
+                               double to)
 {
     struct climate climate = {.first_temperature = temperature_at(cooling, from),
                               .last_temperature = temperature_at(cooling, to),
-                              .rebate = cooling->rebate * (1 - to * to)};
+                              .style = style};
+    climate.style.rebate *= 1 - to * to;
     if (to <= ASIDE_UNTIL)
         climate.least_weight =
             fmin(ASIDE_TEMPERATURES * climate.first_temperature, cooling->heaviest_aside);

@@ -9,11 +9,7 @@
 /* Capacity that the LP gives away still takes room. Any small part of the mean price will do. */
 #define FLOOR_PART 0.1
 
-/* An option's prospect is (weight - MARKUP * cost) / cost ^ COST_EXPONENT. */
 #define MARKUP 1.8 /* real plans leave gaps, which makes capacity dearer than in the LP */
-
-/* Its bulk is weight * cost ^ COST_EXPONENT. */
-#define COST_EXPONENT 0.7
 
 static double floor_rate(const struct problem *problem, const double *costs)
 {
@@ -26,7 +22,7 @@ static double floor_rate(const struct problem *problem, const double *costs)
     return FLOOR_PART * (cost > 0 ? cost : problem->total_weight) / size;
 }
 
-/* Returns the prospect of the task's best option. */
+/* Returns the most surplus for its cost that any of the task's options has. */
 static double advise(struct guide *guide, const struct task *task, const double *costs, double rate)
 {
     struct ranked order[OPTIONS_MAX];
@@ -36,11 +32,11 @@ static double advise(struct guide *guide, const struct task *task, const double 
     for (size_t k = 0; k < task->option_count; k++) {
         const struct task_option *option = &task->options[k];
         double cost = costs[first + k];
-        double scale = pow(cost + rate * option->size, COST_EXPONENT);
-        guide->advice[first + k] = (struct advice){cost, (float)log(option->weight * scale), 0};
-        order[k] = (struct ranked){order_key(cost + rate * option->size - option->weight), k};
+        double full_cost = cost + rate * option->size;
+        guide->advice[first + k] = (struct advice){cost, (float)log(option->weight * full_cost), 0};
+        order[k] = (struct ranked){order_key(full_cost - option->weight), k};
         if (isfinite(cost))
-            best = fmax(best, (option->weight - MARKUP * cost) / scale);
+            best = fmax(best, (option->weight - MARKUP * cost) / full_cost);
     }
     order_sort(order, task->option_count);
     for (size_t k = 0; k < task->option_count; k++)

@@ -10,7 +10,7 @@
 /* There is one entry an option. */
 struct advice {
     double cost;       /* of the option at its cheapest start; infinite if it fits nowhere */
-    float bulk;        /* the logarithm of a mix of weight and cost; bulky tasks are placed first */
+    float bulk;        /* the logarithm of weight times cost; bulky tasks are placed first */
     uint8_t preferred; /* in a task's nth entry, the index of its nth best option */
 };
 

@@ -3,6 +3,7 @@
 #define SEARCH_MOVE_H
 
 #include "common/base/rng.h"
+#include "daemon/solver/search/cooling.h"
 #include "daemon/solver/search/guide.h"
 #include "daemon/solver/search/history.h"
 
@@ -11,7 +12,7 @@ struct move {
     struct plan *plan; /* the history's */
     const struct guide *guide;
     struct rng rng;
-    double rebate;  /* see struct climate */
+    const struct climate *climate;
     size_t *nearby; /* scratch, one entry a task */
     struct candidate {
         size_t index;

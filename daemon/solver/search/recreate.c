@@ -3,8 +3,6 @@
 
 #define OUTSIDERS_MAX 48 /* of the rejected tasks that one move tries */
 
-#define NOISE_MAX 1.5 /* each move draws how much chance counts beside a task's bulk */
-
 /* A task usually takes its earliest start. These are the chances of other ones. */
 #define LATER_GAP_CHANCE 0.4
 #define GAP_END_CHANCE 0.33
@@ -83,7 +81,7 @@ static struct shortlist gather_candidates(struct move *move)
 /* The list is short, so it is sorted by insertion. A task's options stay together, in order. */
 static void sort_candidates(struct move *move, struct shortlist *list)
 {
-    double noise = NOISE_MAX * rng_unit(&move->rng);
+    double noise = move->climate->style.noise * rng_unit(&move->rng);
     struct candidate previous = {.index = SIZE_MAX};
     for (size_t i = 0; i < list->count; i++) {
         struct candidate candidate = list->items[i];
@@ -165,7 +163,7 @@ static void try_candidate(struct move *move, const struct candidate *candidate)
 
 static double gain_so_far(const struct move *move)
 {
-    return move->history->move_gain + move->rebate * move->freed_cost;
+    return move->history->move_gain + move->climate->style.rebate * move->freed_cost;
 }
 
 bool recreate(struct move *move, double least)

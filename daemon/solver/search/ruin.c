@@ -1,11 +1,6 @@
 /* Makes room: around a random task, or for one. */
 #include "daemon/solver/search/move.h"
 
-/* Lifting around a task finds better packings; only forcing one in lets a large task win. */
-#define FORCE_CHANCE 0.5
-
-#define LIFTED_MAX 7
-
 static void lift(struct move *move, size_t index)
 {
     const struct placement *placement = &move->plan->placements[index];
@@ -41,7 +36,8 @@ static void lift_around(struct move *move, size_t index, const struct task_optio
     int64_t reach = rng_between(&move->rng, 0, option->length);
     size_t count = find_admitted(
         move, (struct region){centre - reach, centre + reach + 1, option->resource_bits});
-    int64_t wanted = rng_between(&move->rng, 1, LIFTED_MAX);
+    int64_t wanted = rng_between(&move->rng, move->climate->style.least_lifted,
+                                 move->climate->style.most_lifted);
     for (; wanted > 0 && count > 0; wanted--)
         lift(move, draw_nearby(move, &count));
 }
@@ -135,7 +131,7 @@ bool ruin(struct move *move)
     bool slice_is_too_short = option->length > task->deadline - task->release;
     if (slice_is_too_short || !guide_has_hope(move->guide, option))
         return false;
-    if (move_chance(move, FORCE_CHANCE))
+    if (move_chance(move, move->climate->style.force_chance))
         return force_in(move, index, option);
     lift_around(move, index, option);
     return true;

@@ -16,15 +16,18 @@
  * Where a few tasks hold much of the weight, a cooling soon freezes on one choice of them, and a
  * slower one does not choose better. Many quick trials do, so they get a part of the budget.
  */
-#define HEAVY_TASKS_MAX 100 /* "a few"; see struct cooling */
-#define TRIALS_PART 0.7
+#define HEAVY_TASKS_MAX 60 /* "a few"; see struct cooling */
+#define TRIALS_PART 0.8
 #define TRIALS 32 /* fewer if they would be too short to gain anything */
 #define TRIAL_EFFORT_PER_OPTION_MIN 2e4
 #define TRIALS_MIN 4
 #define REHEAT_PROGRESS 0.4 /* from here on, a cooling leaves the heavy tasks as they are */
 
-/* This suits most problems. Each trial draws its own, since some problems need quite another. */
-#define USUAL_REBATE 0.4
+/* A trial must choose among tasks, and the slow cooling must pack them. */
+static const struct style trial_style = {
+    .force_chance = 0.7, .least_lifted = 1, .most_lifted = 5, .noise = 2.5};
+static const struct style slow_style = {
+    .force_chance = 0.25, .least_lifted = 3, .most_lifted = 8, .noise = 0.8, .rebate = 0.4};
 
 /* So small that all bonuses together are worth less than any task. */
 static double home_bonus(const struct problem *problem)
@@ -113,18 +116,17 @@ static bool meets_bound(const struct search *search, double bound)
 }
 
 /* Cools from a point of progress to the end, and leaves the plan in its best state. */
-static void cool(struct search *search, double progress, double rebate, double bound,
+static void cool(struct search *search, double progress, struct style style, double bound,
                  struct budget *budget)
 {
     struct cooling cooling = cooling_for(search->plan);
-    cooling.rebate = rebate;
     if (search->homes)
         cooling.heaviest_aside = 0;
     double each = 1 / ceil(fmax(budget_left(budget) / sweep_effort(search), 1));
     for (double done = 0; done < 1 && !meets_bound(search, bound);) {
         /* The last sweep takes in a remainder that is too short to stand alone. */
         double until = 1 - (done + each) < each / 2 ? 1 : done + each;
-        struct climate climate = cooling_climate(&cooling, progress + (1 - progress) * done,
+        struct climate climate = cooling_climate(&cooling, style, progress + (1 - progress) * done,
                                                  progress + (1 - progress) * until);
         change_climate(search, climate, budget);
         struct budget part = budget_part(budget, (until - done) / (1 - done));
@@ -144,7 +146,9 @@ static void run_trial(struct search *slice, struct budget *budget)
     slice->likeliest = in_order;
     slice->best = placements_copy(slice->plan->placements, slice->plan->count);
     plan_weigh(slice->plan);
-    cool(slice, 0, rng_unit(&slice->rng), INFINITY, budget);
+    struct style style = trial_style;
+    style.rebate = rng_unit(&slice->rng); /* the best one differs from problem to problem */
+    cool(slice, 0, style, INFINITY, budget);
     free(in_order);
 }
 
@@ -189,7 +193,7 @@ void search_improve(struct plan *plan, const double *costs, const struct placeme
     struct placement *first = placements_copy(plan->placements, plan->count);
     double progress = run_trials(&search, bound, budget) ? REHEAT_PROGRESS : 0;
     struct budget rest = budget_part(budget, 1);
-    cool(&search, progress, USUAL_REBATE, bound, &rest);
+    cool(&search, progress, slow_style, bound, &rest);
     if (plan->weight < first_weight) /* by rounding, in the running sums that are the gains */
         plan_assign(plan, first);
     placements_free(first, plan->count);

@@ -74,6 +74,11 @@ def book_a_queue(bully: Connection, count: int) -> int:
     return start
 
 
+def no_flood(bully: Connection, size: int) -> Flood:
+    """Shows what the disk and the machine alone add."""
+    return Flood(b"", 0)
+
+
 def long_quotes(bully: Connection, size: int) -> Flood:
     start = book_a_queue(bully, 500 * size)
     return Flood(line(request("quote", job(*[(1, 1), (1, 9)] * 499, (2, 2), release=start))))
@@ -179,6 +184,7 @@ def many_connections(bully: Connection, size: int) -> Flood:
 
 
 FLOODS: dict[str, Callable[[Connection, int], Flood]] = {kind.__name__: kind for kind in (
+    no_flood,
     long_quotes, failing_modifies, silent_availability, long_jobs, patient_jobs, sparse_lists,
     full_pages, submit_batches, at_once_batches, many_waiters, moving_up, starting_together,
     keepalives, many_paths, many_options, many_solves, subscribers, large_trees, many_connections)}

@@ -189,9 +189,33 @@ def test_a_warning_comes_before_the_end(ctl, words, name):
     assert 30 < int(run.stdout) <= 60
 
 
-def test_a_killed_run_takes_the_whole_group_along(ctl):
-    script = "trap '' TERM; sh -c 'echo $$; exec sleep 60' & wait"
+@pytest.mark.parametrize("name, words", [("USR1", ["62s:1", "--warn", "1m"]),
+                                         ("TERM", ["1h:1", "--kill-after", "1h"])])
+def test_the_job_is_held_while_a_program_outlives_its_signalled_shell(ctl, client, name, words):
+    program = f"trap 'echo saving; read line; exit' {name}; echo up; while :; do sleep 0.1; done"
+    with ctl.running("run", *words, "--", "sh", "-c", 'sh -c "$0"; true', program) as run:
+        run.stdout.readline()
+        if name == "TERM":
+            run.terminate()
+        assert run.stdout.readline() == "saving\n"
+        time.sleep(0.3)
+        assert client.call("get", job=1)["state"] == "running"
+        end_of(run, -signal.SIGTERM if name == "TERM" else 128 + signal.SIGUSR1)
+    assert client.call("get", job=1)["state"] == "completed"
+
+
+def test_what_ignores_an_interrupt_is_killed(ctl):
+    script = "sh -c 'echo up; exec sleep 600' & wait"
     with ctl.running("run", "1h:1", "--kill-after", "100ms", "--", "sh", "-c", script) as run:
+        run.stdout.readline()
+        run.send_signal(signal.SIGINT)
+        end_of(run, -signal.SIGINT)  # the pipes close only when the grandchild is gone
+
+
+@pytest.mark.parametrize("words", ["--kill-after 100ms", "--kill-after 1h --keepalive 5s"])
+def test_a_killed_run_takes_the_whole_group_along(ctl, words):
+    script = "trap '' TERM; sh -c 'echo $$; exec sleep 600' & wait"
+    with ctl.running("run", "1h:1", *words.split(), "--", "sh", "-c", script) as run:
         status = Path(f"/proc/{int(run.stdout.readline())}/status")
         eventually(lambda: len(Path(f"/proc/{run.pid}/task/{run.pid}/children").read_text().split())
                    == 2)

@@ -5,7 +5,6 @@
 #ifndef RUN_GUARD_H
 #define RUN_GUARD_H
 
-#include <stdbool.h>
 #include <stdint.h>
 #include <sys/types.h>
 

@@ -31,7 +31,8 @@ struct run {
     int64_t kill_after_ms;
     int64_t warn_ms; /* 0 for no warning */
     int warn_signal;
-    int64_t warned_of; /* the end that the command was last warned of */
+    int64_t warned_of;  /* the end that the command was last warned of */
+    bool was_signalled; /* the command was warned, or told to end */
     struct standing *standing;
     struct lease *lease;
     struct child children[ROLE_COUNT];
@@ -71,10 +72,20 @@ static void count_as_warned(struct run *run)
     run->warned_of = admit_int(standing_job(run->standing), "end");
 }
 
+/*
+ * Our signal ends a shell at once, while the program that it started may still be saving its work.
+ * So a command that was signalled needs its capacity for as long as any of its group is left.
+ */
+static bool is_at_work(const struct run *run, enum role role)
+{
+    const struct child *child = &run->children[role];
+    return role == COMMAND && run->was_signalled ? child_group_lives(child) : child->running;
+}
+
 static void signal_children(const struct run *run, int number)
 {
-    for (size_t i = 0; i < ROLE_COUNT; i++)
-        if (run->children[i].running)
+    for (enum role i = 0; i < ROLE_COUNT; i++)
+        if (is_at_work(run, i))
             child_signal(&run->children[i], number);
 }
 
@@ -82,6 +93,7 @@ static void take_signals(struct run *run)
 {
     for (int number = 0; (number = signal_take_ending());) {
         run->ending_signal = number;
+        run->was_signalled |= run->children[COMMAND].running;
         signal_children(run, number);
         signal_children(run, SIGCONT);
     }
@@ -90,7 +102,7 @@ static void take_signals(struct run *run)
     if (signal_take(SIGUSR2) && run->children[COMMAND].running)
         child_signal(&run->children[COMMAND], SIGUSR2);
     if (signal_take(SIGTSTP)) {
-        if (run->children[COMMAND].running)
+        if (is_at_work(run, COMMAND))
             child_signal(&run->children[COMMAND], SIGTSTP);
         else
             raise(SIGSTOP);
@@ -98,31 +110,31 @@ static void take_signals(struct run *run)
     children_poll(run->children, ROLE_COUNT);
 }
 
-/* Returns whether the child's whole group has ended in time, which a keepalive may cut short. */
-static bool await_group(struct run *run, enum role role)
+/* The child's whole group gets --kill-after to end in, or less if a keepalive runs out sooner. */
+static void await_or_kill(struct run *run, enum role role)
 {
+    const struct child *child = &run->children[role];
     int64_t ms = min64(run->kill_after_ms, standing_ms_to_expiry(run->standing));
     double deadline = clock_steady_seconds() + (double)ms / 1000;
-    while (child_group_lives(&run->children[role]) && clock_steady_seconds() < deadline) {
+    while (child_group_lives(child) && clock_steady_seconds() < deadline) {
         signals_sleep(LINGER_CHECK_MS);
         take_signals(run);
     }
-    return !child_group_lives(&run->children[role]);
+    if (child_group_lives(child))
+        child_signal(child, SIGKILL);
+    while (child->running) {
+        signals_sleep(LINGER_CHECK_MS);
+        take_signals(run);
+    }
 }
 
 static void stop_child(struct run *run, enum role role)
 {
-    if (!run->children[role].running)
+    if (!is_at_work(run, role))
         return;
     child_signal(&run->children[role], SIGTERM);
     child_signal(&run->children[role], SIGCONT);
-    if (await_group(run, role))
-        return;
-    child_signal(&run->children[role], SIGKILL);
-    while (run->children[role].running) {
-        signals_sleep(LINGER_CHECK_MS);
-        take_signals(run);
-    }
+    await_or_kill(run, role);
 }
 
 /* The command starts only once the first hook, which sets up its limits, has succeeded. */
@@ -162,7 +174,12 @@ static bool await_start(struct run *run)
 static int supervise(struct run *run)
 {
     struct child *hook = &run->children[HOOK];
-    for (take_signals(run); run->children[COMMAND].running; take_signals(run)) {
+    for (take_signals(run); is_at_work(run, COMMAND); take_signals(run)) {
+        /* A script's background processes ignore Ctrl-C, so the wait for them has a limit. */
+        if (run->ending_signal && !run->children[COMMAND].running) {
+            await_or_kill(run, COMMAND);
+            break;
+        }
         if (hook->status)
             complain("--on-stage failed with status %d", hook->status);
         hook->status = 0;
@@ -174,6 +191,7 @@ static int supervise(struct run *run)
         }
         if (ms_to_warning(run) == 0) {
             child_signal(&run->children[COMMAND], run->warn_signal);
+            run->was_signalled = true;
             count_as_warned(run);
         }
         announce_stage(run);
@@ -192,7 +210,8 @@ static int run_command(struct run *run)
     holding_export(standing_job(run->standing));
     if (!child_start(&run->children[COMMAND], run->call->program))
         return STATUS_RUN_FAILED;
-    pid_t guard = guard_post(run->children[COMMAND].pid, run->kill_after_ms);
+    int64_t grace_ms = min64(run->kill_after_ms, standing_ms_after_lapse(run->standing));
+    pid_t guard = guard_post(run->children[COMMAND].pid, grace_ms);
     int status = supervise(run);
     guard_dismiss(guard);
     return status;

@@ -114,6 +114,12 @@ int64_t standing_ms_to_expiry(const struct standing *standing)
     return ms_to_tenth(standing, 10);
 }
 
+int64_t standing_ms_after_lapse(const struct standing *standing)
+{
+    int64_t period_ms = admit_int(standing->job, "keepalive") * 1000;
+    return period_ms ? period_ms / 10 * (10 - LAPSE_TENTHS) : INT64_MAX;
+}
+
 /* Whether an event has come that takes something away, and the job could not be read since. */
 static bool is_outdated(const struct standing *standing)
 {

@@ -24,8 +24,7 @@ enum doubt {
 
 struct standing;
 
-/* These three take over the value. `standing_see` is for the job as the daemon has just shown it.
- */
+/* These three take over the value: a job as the daemon has just shown it, or an event. */
 struct standing *standing_new(struct admit_value *job);
 void standing_see(struct standing *standing, struct admit_value *job);
 void standing_hear(struct standing *standing, struct admit_value *event);
@@ -47,13 +46,15 @@ enum phase standing_phase(const struct standing *standing);
 /* Says why the phase is not PHASE_HELD. */
 void standing_explain(const struct standing *standing);
 
+/* How long the capacity is certain to be held if the renewals stop. INT64_MAX with no keepalive. */
+int64_t standing_ms_after_lapse(const struct standing *standing);
+
 /* Each of these is 0 once its moment has come, and INT64_MAX if there is no such moment. */
 
 /* Until the clock changes the phase or the stage. */
 int64_t standing_ms_to_change(const struct standing *standing);
 
-/* Until the keepalive should be renewed, and until the daemon may give the job up for lack of it.
- */
+/* Until the keepalive should be renewed, and until the daemon may give the job up. */
 int64_t standing_ms_to_renewal(const struct standing *standing);
 int64_t standing_ms_to_expiry(const struct standing *standing);
 

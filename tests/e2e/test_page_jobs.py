@@ -44,7 +44,7 @@ def rows(browser):
 def test_it_tells_who_holds_what_and_who_is_next(start_daemon, page):  # noqa: F811
     daemon = start_daemon(daemon=HTTP, extra=LAB)
     client = daemon.connect()
-    first = client.submit(training(6, "384Gi", label="ada: train.py"))
+    first = client.submit(training(6, "384Gi", label="ada: train.py", key="run-" + "0f" * 12))
     second = client.submit(training(4, "64Gi", label=MARKUP, key="x" * 200))
     refused = client.submit(training(1, "256Gi", key="hasty", deadline="+3h"))
     eventually(lambda: client.get(first)["state"] == "running")
@@ -52,7 +52,8 @@ def test_it_tells_who_holds_what_and_who_is_next(start_daemon, page):  # noqa: F
     page.open(daemon)
     running, coming = rows(page)
     assert "ada: train.py" in running and f"gpu: 6 (items {items})" in running
-    assert "memory: 384Gi" in running
+    assert "memory: 384Gi" in running and "run-0f" not in running
+    assert ("leader" in page.text()) == client.call("status")["failover"]
     assert MARKUP in coming and "gpu: 4 · memory: 64Gi" in coming
     assert "384Gi of 512Gi bytes in use" in page.text()
 

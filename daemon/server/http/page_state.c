@@ -18,6 +18,7 @@
 #include "daemon/server/http/site.h"
 #include "daemon/server/methods/encode.h"
 #include "daemon/server/rpc/reads.h"
+#include "daemon/store/store.h"
 
 /* About what the survey and the columns take, for the limit on a client's memory. */
 #define WORKING_BYTES 131072
@@ -129,6 +130,7 @@ static void put_daemon(struct page *page, int64_t now)
     json_put_text(writer, "version", ADMIT_VERSION);
     json_put_int(writer, "now", now);
     json_put_bool(writer, "storage_ok", journal_is_healthy(page->site->journal));
+    json_put_bool(writer, "failover", store_is_shared(journal_store(page->site->journal)));
     json_put_bool(writer, "leader", journal_is_leader(page->site->journal));
     json_put_bool(writer, "replicated", journal_is_replicated(page->site->journal));
     json_put_bool(writer, "has_clients", connection_config(page->connection)->client_count > 0);

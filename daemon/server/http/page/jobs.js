@@ -41,8 +41,11 @@ function demands(state, job) {
 
 const numberColumn = ["Job", (job) => link("job", job.job), "short"];
 
+// `admitctl run` makes up such a key for a job that has none, and it tells a person nothing.
+const MADE_UP_KEY = /^run-[0-9a-f]{24}$/;
+
 // A label is for people, so it comes first.
-const nameOf = (job) => job.label && job.key
+const nameOf = (job) => job.label && job.key && !MADE_UP_KEY.test(job.key)
   ? [html("bdi", {}, job.label), " ", html("small", {}, html("bdi", {}, job.key))]
   : job.label ?? job.key;
 

@@ -48,7 +48,7 @@ function show(state) {
   const facts = [
     state.version,
     `${moment(state.now)} ${Intl.DateTimeFormat().resolvedOptions().timeZone}`,
-    `leader, commits ${state.replicated ? "" : "not "}replicated`,
+    state.failover && `leader, commits ${state.replicated ? "" : "not "}replicated`,
     state.has_clients && state.role !== "none" && `${state.client} (${state.role})`];
   if (state.storage_ok) report(facts.filter(Boolean).join(" · "), false);
   else report("The database takes no writes, so requests are refused.", true);

@@ -44,6 +44,8 @@ def test_demands_by_pool_are_shown_as_typed(ctl):
     assert re.search(r"training +admitted .* gpu=4,memory=64Gi", ctl("queue").stdout)
     assert "in gpu,memory" in ctl("watch", "--since", 0, "--limit", 1).stdout
     assert re.search(r"1 training .* 64Gi$", ctl("timeline", "--pool", "memory").stdout)
+    drawn = ctl("timeline").stdout
+    assert "default: nothing is booked" in drawn and "memory in bytes from" in drawn
     status = ctl("status").stdout
     assert "512Gi bytes" in status and "gpu has the items 0,1,2" in status
     assert "leader" not in status

@@ -34,6 +34,7 @@ struct timeline {
     const char *pool;
     struct interval interval;
     size_t most_rows;
+    bool is_one_of_several; /* pools that are shown */
     struct usage *steps;
     size_t step_count;
     size_t steps_allocated;
@@ -173,6 +174,11 @@ static void draw(const struct timeline *timeline, const char *unit)
         print(": nothing lies in that interval\n");
         return;
     }
+    if (timeline->is_one_of_several && timeline->step_count == 1 && !timeline->steps[0].used &&
+        timeline->steps[0].capacity) {
+        print(": nothing is booked\n");
+        return;
+    }
     size_t margin = margin_for(timeline);
     int64_t width =
         max64((int64_t)terminal_columns() - (int64_t)margin - PEAK_COLUMNS, LEAST_COLUMNS);
@@ -215,6 +221,7 @@ int command_timeline(const struct invocation *call)
     const struct admit_value *status = daemon_status(call);
     const struct admit_value *pools = admit_member(status, "pools");
     const char *wanted = call->options[OPT_POOL];
+    timeline.is_one_of_several = !wanted && admit_count(pools) > 1;
     bool going = status != NULL;
     size_t shown = 0;
     for (size_t i = 0; going && i < admit_count(pools); i++) {

@@ -43,6 +43,7 @@ def test_the_instance_in_the_manual_is_solved():
 def test_the_manual_has_exactly_the_flags_of_the_commands():
     helps = "".join(admitsim(command, "--help").stdout
                     for command in ("solve", "replay", "generate", "study"))
+    assert max(map(len, helps.splitlines())) <= 80
     headings = "".join(re.findall(r"^\.T[PQ]\n(.*)", MANUAL, re.M))
     assert {*re.findall("--[a-z-]+", headings), "--seed"} == set(
         re.findall("^  (--[a-z-]+)", helps, re.M))

@@ -16,7 +16,7 @@ const struct option_spec option_specs[OPTION_COUNT] = {
     [OPT_KEY] = {"key", "KEY", "your name for the job, which makes a retry safe"},
     [OPT_IGNORE_COLUMNS] = {"ignore-columns", "NAMES",
                             "columns of the file to pass over, parted by commas"},
-    [OPT_BOOKED_JOB] = {"job", "JOB", "run in a job booked earlier, or in a series' current one"},
+    [OPT_BOOKED_JOB] = {"job", "JOB", "run in a job booked earlier, or a series' current one"},
     [OPT_LABEL] = {"label", "TEXT", "what to call the job in the queue and on the page"},
     [OPT_SERIES] = {"series", "KEY", "the jobs that submit --every booked with this key"},
     [OPT_CLIENT] = {"client", "NAME", "this client's jobs (for observers and operators)"},

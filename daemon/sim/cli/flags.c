@@ -10,18 +10,32 @@
 enum {
     COUNT_MAX = 10000000,
     THREADS_MAX = 256,
-    HELP_COLUMN = 35,
+    HELP_COLUMN = 28,
+    HELP_WIDTH = 80,
 };
+
+/* What does not fit beside the flag goes on the lines below. */
+static void print_flag(const struct flag *flag)
+{
+    int column = printf("  %s %s", flag->name, flag->value ? flag->value : "");
+    for (const char *word = flag->help; *word; word += strspn(word, " ")) {
+        int length = (int)strcspn(word, " ");
+        if (column + 1 + length > HELP_WIDTH || (word == flag->help && column >= HELP_COLUMN)) {
+            putchar('\n');
+            column = 0;
+        }
+        column += printf("%*s %.*s", (int)max64(0, HELP_COLUMN - column), "", length, word);
+        word += length;
+    }
+    putchar('\n');
+}
 
 static int print_help(const struct usage *usage)
 {
     printf("Usage: admitsim %s%s%s [FLAGS]\n\n%s\n\n", usage->command, usage->operand ? " " : "",
            usage->operand ? usage->operand : "", usage->summary);
-    for (size_t i = 0; i < usage->flag_count; i++) {
-        const struct flag *flag = &usage->flags[i];
-        int width = printf("  %s %s", flag->name, flag->value ? flag->value : "");
-        printf("%*s %s\n", width < HELP_COLUMN ? HELP_COLUMN - width : 0, "", flag->help);
-    }
+    for (size_t i = 0; i < usage->flag_count; i++)
+        print_flag(&usage->flags[i]);
     return output_finish();
 }
 

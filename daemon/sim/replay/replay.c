@@ -141,9 +141,9 @@ int replay_command(int argc, char **argv)
     };
     const struct usage usage = {
         "replay", "FILE",
-        "Shows how admitd would have handled a history of jobs, beside two usual policies.\n"
-        "FILE holds jobs with arrivals, the output of admitctl list --csv or of sacct, or a\n"
-        "log in the Standard Workload Format. It may be gzipped.",
+        "Shows how admitd would have handled a history of jobs, beside two usual\n"
+        "policies. FILE holds jobs with arrivals, the output of admitctl list --csv or\n"
+        "of sacct, or a log in the Standard Workload Format. It may be gzipped.",
         flags, COUNT_OF(flags)};
     const char *path = NULL;
     int status = 0;

@@ -11,6 +11,7 @@
 #include "daemon/server/net/tls.h"
 #include "daemon/server/server.h"
 #include "daemon/store/copy.h"
+#include "daemon/store/store.h"
 
 enum {
     EXIT_USAGE = 2,
@@ -67,14 +68,25 @@ static int usage_error(void)
     return EXIT_USAGE;
 }
 
+/* getopt's own message would quote the flag's value, which may be a URL with a password. */
+static int refuse_flag(const char *word, const char *complaint)
+{
+    if (strncmp(word, "--", 2) == 0)
+        fprintf(stderr, "admitd: %.*s %s\n", (int)strcspn(word, "= "), word, complaint);
+    else
+        fprintf(stderr, "admitd: -%c %s\n", optopt, complaint);
+    return usage_error();
+}
+
 static int read_flags(int argc, char **argv, struct config_source *source, struct errand *errand)
 {
     int index = 0;
-    for (int letter; (letter = getopt_long(argc, argv, "h", flags, &index)) != -1;) {
+    for (int letter, word = optind; (letter = getopt_long(argc, argv, "+:h", flags, &index)) != -1;
+         word = optind) {
         if (letter == 'h' || letter == 'v')
             return print(letter == 'h' ? help : "admitd " ADMIT_VERSION "\n");
-        if (letter == '?')
-            return usage_error();
+        if (letter == '?' || letter == ':')
+            return refuse_flag(argv[word], letter == ':' ? "needs a value" : "is not understood");
         if (letter == 'c')
             source->path = optarg;
         else if (letter == 'k')
@@ -101,7 +113,7 @@ static int check(struct config *config)
 {
     struct error error;
     SSL_CTX *tls = NULL;
-    bool valid = tls_load(config, &tls, &error);
+    bool valid = store_check_location(config->database, &error) && tls_load(config, &tls, &error);
     SSL_CTX_free(tls);
     config_free(config);
     return valid ? print("The configuration is valid.\n") : refuse(&error);

@@ -116,8 +116,8 @@ static bool adopt(struct journal *journal, struct error *error)
 }
 
 /*
- * A disk may take the small test but no real commit. So a second failure in a row brings a pause,
- * in which requests are refused at once rather than each causing another reload.
+ * A nearly full disk may take the small write of store_lead but no real commit. So a second failure
+ * in a row brings a pause, in which requests are refused rather than each causing another reload.
  */
 static void resume_file(struct journal *journal)
 {
@@ -229,7 +229,7 @@ static void end_term(struct journal *journal, const char *why)
     suspend(journal);
 }
 
-/* A server may take long to answer again, and clients are not kept waiting for that. */
+/* Fails all who wait at once, since the commit under way may hang for seconds more. */
 static LOOP_CALLBACK(step_down)
 {
     struct journal *journal = context;
@@ -249,7 +249,7 @@ static LOOP_CALLBACK(renew)
 {
     struct journal *journal = context;
     check_lease(journal);
-    if (journal->state != JOURNAL_READY || !journal->is_serving)
+    if (journal->state != JOURNAL_READY)
         return;
     writer_batch(journal->writer);
     loop_after_ms(journal->renewal, journal->lease_ms / RENEWALS_A_LEASE);
@@ -283,7 +283,7 @@ static void commit_failed(void *context, const struct error *error)
     try_again(journal);
 }
 
-/* What would later make a daemon wait and try again makes it refuse to start. */
+/* A failure to load or to configure is fatal here, whereas a running daemon would try again. */
 static bool start(struct journal *journal, struct error *error)
 {
     struct attempt *attempt = &journal->attempt;
@@ -336,6 +336,7 @@ struct journal *journal_open(struct event_base *base, const char *location, int6
 void journal_stop(struct journal *journal)
 {
     journal->is_serving = false;
+    loop_watch(journal->renewal, false);
     writer_drain(journal->writer);
     store_resign(journal->store);
 }

@@ -24,7 +24,7 @@ enum journal_state {
     JOURNAL_RESTORING, /* briefly; the planner must be neither read nor changed */
     JOURNAL_READ_ONLY, /* the disk takes no writes; the planner equals the database */
     JOURNAL_LOST,      /* the database cannot even be read; the planner has no pools */
-    JOURNAL_STANDBY,   /* the database works, but this daemon does not lead; likewise */
+    JOURNAL_STANDBY,   /* this daemon does not lead; the planner has no pools */
 };
 
 struct journal_observer {

@@ -36,14 +36,13 @@ struct store_engine {
     int (*backup)(const struct store *store, struct error *error);
     void (*close)(struct store *store);
 
-    /* Only a shared database has these. `fence` makes the open transaction fail outside the term.
-     */
-    void (*fence)(struct store *store);
+    /* Only a shared database has these. */
+    void (*fence)(struct store *store); /* makes the open transaction fail outside the term */
     bool (*needs_renewal)(struct store *store);
     bool (*holds_lease)(const struct store *store);
     void (*resign)(struct store *store);
 
-    /* Only a file has this. Once loaded it has proved sound, and may be changed. */
+    /* Only a file has this. It is called once the file has proved sound, and may be changed. */
     void (*loaded)(struct store *store);
 };
 

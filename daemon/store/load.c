@@ -4,7 +4,7 @@
 #include "daemon/store/engine.h"
 #include "daemon/store/job_row.h"
 
-/* A step is short beside a lease, and long beside the cost of a query. */
+/* Rows are read in steps of this size, so that the lease can be renewed between them. */
 enum {
     JOBS_A_STEP = 5000,
     KEYS_A_STEP = 50000,

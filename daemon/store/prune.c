@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-/* Either takes a few milliseconds. */
+/* How much one commit removes. Either amount takes a few milliseconds. */
 enum {
     JOBS_AT_ONCE = 1000,
     ROWS_AT_ONCE = 8000,

@@ -9,7 +9,7 @@
 #include "daemon/store/job_row.h"
 #include "daemon/store/notation.h"
 
-/* The first three each come to about a millisecond. */
+/* How many rows one call looks at. Each of the first three takes about a millisecond. */
 enum {
     JOBS_SCANNED = 2000,
     JOBS_READ = 256,

@@ -5,23 +5,33 @@
 #include "daemon/store/postgres/postgres.h"
 #include "daemon/store/sqlite/sqlite.h"
 
+/* A mistyped URL, or libpq's other notation, must not become the name of a file and be logged. */
 bool store_is_url(const char *location)
 {
-    return strstr(location, "://") != NULL;
+    return strstr(location, "://") || strstr(location, "password=") ||
+           (strncmp(location, "postgres", strlen("postgres")) == 0 && strchr(location, '@'));
+}
+
+bool store_check_location(const char *location, struct error *error)
+{
+#ifdef WITHOUT_POSTGRESQL
+    return !store_is_url(location) ||
+           fail(error, ERROR_STORAGE_FAILED,
+                "the database is a URL, but this admitd was built without PostgreSQL");
+#else
+    return !store_is_url(location) || postgres_check_url(location, error);
+#endif
 }
 
 struct store *store_open(const char *location, int64_t lease_ms, struct error *error)
 {
-    if (!store_is_url(location))
-        return sqlite_open(location, error);
 #ifdef WITHOUT_POSTGRESQL
     (void)lease_ms;
-    fail(error, ERROR_STORAGE_FAILED,
-         "the database is a URL, but this admitd was built without PostgreSQL");
-    return NULL;
 #else
-    return postgres_open(location, lease_ms, error);
+    if (store_is_url(location))
+        return postgres_open(location, lease_ms, error);
 #endif
+    return store_check_location(location, error) ? sqlite_open(location, error) : NULL;
 }
 
 void store_close(struct store *store)

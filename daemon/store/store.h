@@ -20,8 +20,11 @@ enum {
     RENEWALS_A_LEASE = 4
 };
 
-/* If so, it may hold a password, and must not be shown. */
+/* Whether it was meant as a URL, valid or not. Then it may hold a password, and is never shown. */
 bool store_is_url(const char *location);
+
+/* Refuses a URL that this build cannot use, without opening or connecting to anything. */
+bool store_check_location(const char *location, struct error *error);
 
 /*
  * `location` is a path or a postgresql:// URL. Creates the tables, and the file, if there are
@@ -62,7 +65,7 @@ struct store_visitor {
     void (*numbers)(void *context, const struct counters *counters, int64_t last_seq);
     void (*pool)(void *context, const char *name, const struct capacity *capacity);
 
-    /* First the live jobs, by number. After `check`, the closed ones that held room too lately. */
+    /* First the live jobs, by number. After `check`, the closed ones that ended after `since`. */
     bool (*job)(void *context, const struct job *job, struct error *error);
     bool (*check)(void *context, struct error *error);
     void (*price)(void *context, const struct job *job, double area);
@@ -81,7 +84,7 @@ struct key_cursor {
     bool is_outdated; /* some that were read may have been pruned since, so begin again */
 };
 
-/* Visits the next few keys. It needs no term, but only within one is the end the true end. */
+/* Visits the next few keys. A standby may read ahead, but the leader can still add to them. */
 bool store_load_keys(struct store *store, struct key_cursor *cursor,
                      void (*visit)(void *context, const struct kept_key *key), void *context,
                      struct error *error);

@@ -1,11 +1,13 @@
 """Several daemons on one PostgreSQL database."""
 
 import re
+import select
 import signal
+import subprocess
 
 import pytest
 
-from harness import eventually, job, now, peak_load, pinned
+from harness import BUILD, eventually, job, now, peak_load, pinned
 from postgres import PASSWORD, USER, Database, free_port, run_client, running_server, url_of
 from test_systemd import SERVICE, Manager, allowed_calls, settings
 from tools import tool
@@ -137,6 +139,18 @@ def test_a_daemon_waits_for_its_database_and_recovers(start_pair):
     assert once_leading(daemon).all_jobs() == [kept]
 
 
+def test_reads_in_a_queue_do_not_each_wait_for_a_database_that_is_away(start_pair):
+    daemon, standby = start_pair()
+    standby.stop()
+    clients = [daemon.connect() for _ in range(40)]  # at 2 s each, they would outlast PATIENCE
+    once_leading(daemon)
+    with cut_off(daemon):
+        for client in clients:
+            client.send("list")
+        eventually(lambda: len(select.select([one.sock for one in clients], [], [], 0)[0]) == 40)
+    assert {client.read()["error"]["data"]["code"] for client in clients} == {"not_leader"}
+
+
 def test_a_standby_with_conflicting_settings_stays_one(start_pair):
     leader, standby = start_pair(lease="5m")
     kept = leader.connect().submit(job((10, 10), release="+1h"))
@@ -229,6 +243,25 @@ def test_no_password_is_shown(new_database, make_daemon):
         shown = [daemon.ctl(*words) for words in (["--json", "status"], ["reload"], ["list"])]
         said = daemon.operator().error("backup").message
         assert "sesame" not in str([daemon.log(), said, [(s.stdout, s.stderr) for s in shown]])
+
+
+def test_a_mistyped_url_is_refused_and_not_shown(new_database, make_daemon):
+    database = new_database()
+    host = f"127.0.0.1:{database.port}"
+    for url in [f"host=127.0.0.1 port={database.port} password={PASSWORD}",
+                database.url.replace("://", ":/"), database.url.replace("://", "//"),
+                f"postgresql://{host}/d&password={PASSWORD}",
+                f"postgresql://{host}/d;password={PASSWORD}",
+                f"postgresql://{host}?password={PASSWORD}@{host}"]:
+        daemon = make_daemon(url=url)
+        check = subprocess.run([*daemon.command(), "--check-config"], capture_output=True,
+                               text=True)
+        assert check.returncode == 1
+        for said in (check.stderr, daemon.refusal()):
+            assert "URL is not valid" in said and PASSWORD not in said
+    typo = subprocess.run([BUILD / "admitd", f"--database={database.url}"], capture_output=True,
+                          text=True)
+    assert typo.returncode == 2 and "--database " in typo.stderr and PASSWORD not in typo.stderr
 
 
 @pytest.mark.unsanitized

@@ -28,7 +28,7 @@ struct handle {
     struct wire wire;
     const struct servers *servers;
     size_t server;
-    const _Atomic int64_t *token;
+    const struct term *term; /* NULL for the connection that writes */
     int64_t checked_token;
     PGresult *rows;
     int row;
@@ -49,8 +49,17 @@ static bool run_script(struct handle *handle, const char *script)
     return is_true;
 }
 
+static int64_t wanted_token(const struct handle *handle)
+{
+    return handle->term ? handle->term->token : NO_TOKEN;
+}
+
 static void try_server(struct handle *handle)
 {
+    if (wanted_token(handle) != NO_TOKEN && !term_holds_lease(handle->term)) {
+        sql_fail(&handle->sql, "this daemon does not lead");
+        return;
+    }
     wire_attach(&handle->wire, servers_connect(handle->servers, handle->server));
     if (!run_script(handle, SESSION_SETTINGS "SELECT NOT pg_is_in_recovery()"))
         sql_fail(&handle->sql, "the server is a replica, and no primary was found");
@@ -59,7 +68,7 @@ static void try_server(struct handle *handle)
 
 static void check_token(struct handle *handle)
 {
-    int64_t token = handle->token ? *handle->token : NO_TOKEN;
+    int64_t token = wanted_token(handle);
     if (token == NO_TOKEN || token == handle->checked_token)
         return;
     char *check = xformat("SELECT token = %" PRId64 " FROM leadership", token);
@@ -167,7 +176,7 @@ static void disconnect(struct sql *sql)
     free(sql);
 }
 
-struct sql *postgres_connect(const struct servers *servers, const _Atomic int64_t *token)
+struct sql *postgres_connect(const struct servers *servers, const struct term *term)
 {
     static const struct sql_driver driver = {.query = run_query,
                                              .next = next_row,
@@ -181,7 +190,7 @@ struct sql *postgres_connect(const struct servers *servers, const _Atomic int64_
                                              .close = disconnect};
     struct handle *handle = xcalloc(1, sizeof *handle);
     *handle = (struct handle){
-        .sql.driver = &driver, .wire.sql = &handle->sql, .servers = servers, .token = token};
+        .sql.driver = &driver, .wire.sql = &handle->sql, .servers = servers, .term = term};
     return &handle->sql;
 }
 

@@ -6,18 +6,16 @@
 #ifndef POSTGRES_DRIVER_H
 #define POSTGRES_DRIVER_H
 
-#include <stdatomic.h>
-
 #include "daemon/store/postgres/servers.h"
+#include "daemon/store/postgres/term.h"
 #include "daemon/store/sql.h"
 
-#define NO_TOKEN INT64_C(-1) /* before a daemon's first term */
-
 /*
- * With a `token`, it uses only a server on which that names the present term. Both arguments must
- * outlast the connection.
+ * With a `term`, it uses only a server on which that is the present one. Once the lease has run
+ * out it fails without trying to connect, or each query in a queue would wait for a server that is
+ * away. Both arguments must outlast the connection.
  */
-struct sql *postgres_connect(const struct servers *servers, const _Atomic int64_t *token);
+struct sql *postgres_connect(const struct servers *servers, const struct term *term);
 
 /* Adds statements of any length to the transaction. */
 void postgres_script(struct sql *sql, const char *script);

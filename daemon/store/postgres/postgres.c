@@ -14,7 +14,6 @@
 #include <sys/random.h>
 
 #include "common/base/alloc.h"
-#include "common/base/clock.h"
 #include "daemon/store/counters.h"
 #include "daemon/store/postgres/driver.h"
 #include "daemon/store/postgres/schema.h"
@@ -39,11 +38,10 @@ struct shared_store {
     struct store store;
     struct servers *servers;
     int64_t lease_ms;
-    struct leadership row;        /* as this daemon last saw or left it */
-    int64_t row_since_ms;         /* when it first saw that */
-    int64_t sent_ms;              /* when the commit under way began */
-    _Atomic int64_t token;        /* of this daemon's latest term */
-    _Atomic int64_t lease_end_ms; /* 0 outside a term */
+    struct leadership row; /* as this daemon last saw or left it */
+    int64_t row_since_ms;  /* when it first saw that */
+    int64_t sent_ms;       /* when the commit under way began */
+    struct term term;
 
     /* What it last knew of the database before that moved, to judge whether commits were lost. */
     int64_t known_commits;
@@ -53,14 +51,6 @@ struct shared_store {
 static struct shared_store *own(struct store *store)
 {
     return (struct shared_store *)store;
-}
-
-/* Unlike the usual steady clock, this one runs on while the machine is suspended. */
-static int64_t lease_clock_ms(void)
-{
-    struct timespec now = {0};
-    clock_gettime(CLOCK_BOOTTIME, &now);
-    return timespec_ms(now);
 }
 
 static void fence(struct store *store)
@@ -83,7 +73,7 @@ static void committed(struct store *store, bool has_changes)
     (void)has_changes;
     struct shared_store *shared = own(store);
     shared->row.commits++;
-    shared->lease_end_ms =
+    shared->term.lease_end_ms =
         shared->sent_ms + (int64_t)((1 - LEASE_MARGIN) * (double)shared->lease_ms);
     store->is_replicated = postgres_commit_said_true(store->sql);
     remember(shared);
@@ -91,12 +81,12 @@ static void committed(struct store *store, bool has_changes)
 
 static bool holds_lease(const struct store *store)
 {
-    return lease_clock_ms() < ((const struct shared_store *)store)->lease_end_ms;
+    return term_holds_lease(&((const struct shared_store *)store)->term);
 }
 
 static bool needs_renewal(struct store *store)
 {
-    return own(store)->lease_end_ms &&
+    return own(store)->term.lease_end_ms &&
            lease_clock_ms() - own(store)->sent_ms >= own(store)->lease_ms / RENEWALS_A_LEASE;
 }
 
@@ -106,7 +96,7 @@ static void resign(struct store *store)
     struct error ignored;
     if (!holds_lease(store))
         return;
-    own(store)->lease_end_ms = 0;
+    own(store)->term.lease_end_ms = 0;
     transaction_begin(store);
     sql_change(store->sql, "UPDATE leadership SET lease_ms = 0");
     sql_commit(store->sql);
@@ -166,7 +156,7 @@ static bool may_take_over(struct shared_store *shared, const struct sighting *se
     shared->row = seen->row;
     if (!seen->has_moved)
         remember(shared);
-    return seen->row.token == shared->token || now_ms - shared->row_since_ms >= seen->lease_ms;
+    return seen->row.token == shared->term.token || now_ms - shared->row_since_ms >= seen->lease_ms;
 }
 
 static void take_over(struct store *store, const struct sighting *seen)
@@ -176,7 +166,7 @@ static void take_over(struct store *store, const struct sighting *seen)
     uint64_t random = 0;
     if (getrandom(&random, sizeof random, 0) != sizeof random)
         sql_fail(sql, "the system gives no random numbers");
-    shared->token = (int64_t)(random >> 1);
+    shared->term.token = (int64_t)(random >> 1);
     /* Only a daemon that watched a replicated database can tell a failover from a restore. */
     store->was_restored = seen->row.commits < shared->known_commits ||
                           (seen->has_moved && !shared->knew_it_replicated);
@@ -186,21 +176,21 @@ static void take_over(struct store *store, const struct sighting *seen)
     sql_change(sql,
                "UPDATE leadership SET epoch = epoch + 1, token = %" PRId64 ", lease_ms = %" PRId64
                ", origin = " ORIGIN,
-               (int64_t)shared->token, shared->lease_ms);
+               (int64_t)shared->term.token, shared->lease_ms);
     if (store->was_restored)
         counters_jump(sql, &store->counters);
     transaction_commit(store, true);
     if (sql->failed)
         return;
     shared->row.epoch++;
-    shared->row.token = shared->token;
+    shared->row.token = shared->term.token;
     shared->known_commits = shared->row.commits;
     shared->row_since_ms = 0;
 }
 
 static bool lead(struct store *store)
 {
-    own(store)->lease_end_ms = 0;
+    own(store)->term.lease_end_ms = 0;
     if (!own(store)->row_since_ms)
         ensure_tables(store->sql);
     struct sighting seen = look(store);
@@ -213,7 +203,7 @@ static bool lead(struct store *store)
 static struct sql *connect_reader(const struct store *store)
 {
     const struct shared_store *shared = (const struct shared_store *)store;
-    struct sql *sql = postgres_connect(shared->servers, &shared->token);
+    struct sql *sql = postgres_connect(shared->servers, &shared->term);
     struct error ignored;
     /* This connects now if it can, while descriptors cannot yet have run out. */
     sql_number(sql, (struct query){.text = "SELECT 1"});
@@ -237,7 +227,7 @@ static void close_store(struct store *store)
     free(store);
 }
 
-/* False for what waiting will not mend. */
+/* A server that cannot be reached may come back, so only a lasting fault makes this false. */
 static bool is_usable(struct store *store, struct error *error)
 {
     struct sql *sql = store->sql;
@@ -245,6 +235,15 @@ static bool is_usable(struct store *store, struct error *error)
     bool is_known = look(store).format <= STORE_FORMAT;
     return sql_take_error(sql, error) || (is_ours && is_known && !postgres_was_refused(sql) &&
                                           !servers_refuse(own(store)->servers));
+}
+
+bool postgres_check_url(const char *url, struct error *error)
+{
+    struct servers *servers = servers_parse(url, error);
+    bool is_valid = servers != NULL;
+    if (is_valid)
+        servers_free(servers);
+    return is_valid;
 }
 
 struct store *postgres_open(const char *url, int64_t lease_ms, struct error *error)
@@ -266,7 +265,7 @@ struct store *postgres_open(const char *url, int64_t lease_ms, struct error *err
     struct store *store = &shared->store;
     shared->servers = servers;
     shared->lease_ms = lease_ms;
-    shared->token = NO_TOKEN;
+    shared->term.token = NO_TOKEN;
     store->engine = &engine;
     store->sql = postgres_connect(servers, NULL);
     store->name = servers_name(servers);

@@ -45,13 +45,27 @@ static bool may_split_password(const struct servers *servers)
            (path && path[strcspn(path, "@?")] == '@');
 }
 
+/* A password parameter after a wrong separator, or with a bare @, ends up in other values. */
+static bool has_stray_password(const struct servers *servers)
+{
+    for (const PQconninfoOption *each = servers->options; each->keyword; each++)
+        if (each->val && strcasestr(each->val, "password="))
+            return true;
+    return false;
+}
+
+static bool has_scheme(const char *url)
+{
+    return strstr(url, "postgresql://") == url || strstr(url, "postgres://") == url;
+}
+
 struct servers *servers_parse(const char *url, struct error *error)
 {
     struct servers *servers = xcalloc(1, sizeof *servers);
     /* The library's own account of a mistake would quote the URL. */
     *servers = (struct servers){xstrdup(url), PQconninfoParse(url, NULL)};
-    if (servers->options && strncmp(url, "postgres", strlen("postgres")) == 0 &&
-        !may_split_password(servers))
+    if (servers->options && has_scheme(url) && !may_split_password(servers) &&
+        !has_stray_password(servers))
         return servers;
     fail(error, ERROR_STORAGE_FAILED,
          "the database's URL is not valid. Write postgresql://USER:PASSWORD@HOST:PORT/NAME, with "

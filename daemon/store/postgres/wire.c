@@ -9,7 +9,9 @@
 
 #include "common/base/clock.h"
 
-/* A server that is merely slow gets its time, and a frozen one is left before its successor is up.
+/*
+ * How long an answer may take. That is enough for a server that is merely slow, and less than a
+ * cluster needs to replace one that is frozen. A large commit gets longer, by its size.
  */
 #define PATIENCE_SECONDS 5.0
 #define SLOWEST_BYTES_A_SECOND 1e6

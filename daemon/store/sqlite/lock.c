@@ -36,7 +36,7 @@ int lock_take(const char *database, struct error *error)
     return lock;
 }
 
-/* By the clock that stamps files. */
+/* Reads the clock from which the kernel takes a file's time of change. */
 static int64_t stamp_now_ms(void)
 {
     struct timespec now = {0};

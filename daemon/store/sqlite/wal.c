@@ -57,7 +57,7 @@ void wal_start(struct wal *wal, struct sql *sql)
     if (sql->failed)
         return;
     sqlite3_wal_hook(sqlite_handle(sql), note_length, wal);
-    /* The second puts a new stamp in the file itself, which no earlier copy of it has. */
+    /* The first logs a new stamp and the second moves it into the file, so no older copy has it. */
     wal_checkpoint(wal, sql);
     wal_checkpoint(wal, sql);
 }
@@ -72,7 +72,7 @@ void wal_checkpoint(struct wal *wal, struct sql *sql)
     int result = sqlite3_wal_checkpoint_v2(db, NULL, SQLITE_CHECKPOINT_RESTART, &pages, &copied);
     sqlite3_busy_timeout(db, BUSY_TIMEOUT_MS);
     wal->checkpoint_at = result == SQLITE_OK ? CHECKPOINT_PAGES : wal->pages + RETRY_PAGES;
-    /* Chance sets apart the stamps of two daemons that began from one copy. */
+    /* The clock's part makes the stamps differ between two daemons that began from one copy. */
     if (result == SQLITE_OK && pages >= 0 && copied == pages)
         sql_change(sql, "PRAGMA schema_version = %" PRId64,
                    derive(stamp) + clock_wall_ms() % (STAMP_SLACK / 2));

@@ -1,8 +1,10 @@
 #include "daemon/store/sql.h"
 
+#include <assert.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/base/alloc.h"
 #include "daemon/planner/jobs/job.h"
@@ -138,6 +140,7 @@ void sql_write_array(struct sql *sql, enum verb verb, const struct table *table,
 void sql_change(struct sql *sql, const char *format, ...)
 {
     FORMATTED(statement);
+    assert(strlen(statement) + 1 < sizeof statement); /* or it may have been cut short */
     if (!sql->failed)
         sql->driver->change(sql, statement);
 }

@@ -192,6 +192,24 @@ static struct node *node_slice(const struct node *node, int64_t base, int64_t fr
     return slice;
 }
 
+static int64_t reach(const struct node *node, int64_t from, int64_t to, int64_t *steps)
+{
+    if (node->leaf)
+        *steps -= (int64_t)node->count;
+    for (size_t i = node_entry_at(node, from);
+         !node->leaf && i < node->count && node->times[i] < to; i++) {
+        if (*steps < 0 && node->times[i] > from)
+            return node->times[i];
+        to = reach(node->branches[i].child, from, to, steps);
+    }
+    return to;
+}
+
+int64_t profile_reach(const struct profile *profile, int64_t from, int64_t to, int64_t *steps)
+{
+    return reach(profile->root, from, to, steps);
+}
+
 struct profile *profile_slice(const struct profile *profile, int64_t from, int64_t to)
 {
     if (from >= to)

@@ -21,6 +21,9 @@ struct profile *profile_new(int64_t value);
 /* From one or more steps in order, each with a new value. The first value also holds before it. */
 struct profile *profile_of_steps(const struct step *steps, size_t count);
 
+/* How far in [from, to) about `*steps` steps reach. It counts `*steps` down, perhaps below 0. */
+int64_t profile_reach(const struct profile *profile, int64_t from, int64_t to, int64_t *steps);
+
 /* A copy that equals the profile in [from, to) and is 0 from `to` on. */
 struct profile *profile_slice(const struct profile *profile, int64_t from, int64_t to);
 struct profile *profile_copy(const struct profile *profile);

@@ -2,6 +2,8 @@
 #include <setjmp.h>
 #include <stdarg.h>
 
+#include "common/base/alloc.h"
+#include "daemon/planner/windows/snapshot.h"
 #include "tests/unit/world.h"
 
 #include <cmocka.h>
@@ -123,6 +125,29 @@ static void a_job_can_be_brought_up_to_date_ahead_of_a_crowd_that_starts_with_it
     world_end(world);
 }
 
+static void jobs_beyond_what_a_solve_can_copy_are_still_admitted(void **state)
+{
+    (void)state;
+    enum {
+        STAGES = 1100000
+    };
+    struct world *world = begin(&(struct world){0}, 1000);
+    struct request ragged = {.decide_by.kind = WHEN_AT_ONCE,
+                             .shape.stages = {xcalloc(STAGES, sizeof(struct stage)), STAGES}};
+    for (size_t i = 0; i < STAGES; i++)
+        ragged.shape.stages.items[i] = (struct stage){1, 1 + (int64_t)(i % 2)};
+    int64_t first = world_submit(world, "crowd", &ragged);
+    int64_t ids[SMALL_WINDOW_JOBS + 1];
+    for (size_t i = 0; i < COUNT_OF(ids); i++)
+        ids[i] = submit(world, 1, 2L * STAGES, 1);
+    world_wait(world, 2000);
+    for (size_t i = 0; i < COUNT_OF(ids); i++)
+        assert_true(world_job(world, ids[i])->held.start >= world_job(world, first)->held.end);
+    assert_false(world->last_optimal);
+    request_free(&ragged);
+    world_end(world);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -130,6 +155,7 @@ int main(void)
         cmocka_unit_test(a_long_window_ends_in_time_for_a_deadline_even_after_a_restart),
         cmocka_unit_test(a_quote_allows_for_the_window),
         cmocka_unit_test(a_job_can_be_brought_up_to_date_ahead_of_a_crowd_that_starts_with_it),
+        cmocka_unit_test(jobs_beyond_what_a_solve_can_copy_are_still_admitted),
         cmocka_unit_test(distant_jobs_do_not_delay_a_near_one),
         cmocka_unit_test(a_flood_that_needs_several_windows_leaves_room_in_the_first),
     };

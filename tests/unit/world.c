@@ -44,6 +44,7 @@ static void store_window(void *context, const struct window_record *window, cons
     (void)trouble;
     struct world *world = context;
     world->windows = max64(world->windows, window->id);
+    world->last_optimal = window->optimal;
 }
 
 static void store_pool(void *context, const char *pool, const struct capacity *capacity)

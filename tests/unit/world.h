@@ -27,6 +27,7 @@ struct world {
     struct spending *spendings;
     size_t spending_count;
     int64_t windows;
+    bool last_optimal; /* as the last window said of its plan */
 
     /* These two may be NULL; see struct planner_listener. Their context is the world. */
     enum haste (*room_found)(void *context, const struct job *job);

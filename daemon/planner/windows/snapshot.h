@@ -39,6 +39,7 @@ struct window {
     struct profile **ledgers;
     size_t ledger_count;
     bool sees_all_time; /* else the copies end some time after the last deadline */
+    bool is_cut_short;  /* or sooner, having too many steps; the rest is searched at the finish */
 
     bool solved;
     struct window_record record;

@@ -13,6 +13,11 @@ enum {
     SECOND_LOOK_DIVISOR = 8
 };
 
+/* For one window. So many take some 30 MB, and about 20 ms to copy. */
+enum {
+    MOST_STEPS_COPIED = 1000000
+};
+
 static void show_newcomers_to_price(struct planner *planner, const struct intake *intake)
 {
     struct live_job **newcomers = xresize(NULL, intake->count, sizeof *newcomers);
@@ -106,11 +111,21 @@ static struct span stretch_to_copy(const struct window *window)
     return stretch;
 }
 
+/* Copies no more steps than are left. Where they run out, the copy has nothing free. */
+static struct profile *copy_ledger(struct window *window, const struct profile *ledger,
+                                   struct span stretch, int64_t *steps_left)
+{
+    int64_t end = profile_reach(ledger, stretch.start, stretch.end, steps_left);
+    window->is_cut_short |= end < stretch.end;
+    window->sees_all_time &= end == TIME_NEVER;
+    return profile_slice(ledger, stretch.start, end);
+}
+
 static void copy_ledgers(const struct planner *planner, struct window *window)
 {
+    int64_t steps_left = MOST_STEPS_COPIED;
     struct span stretch = stretch_to_copy(window);
     struct room room = pools_room(planner->pools, NULL);
-    window->sees_all_time = stretch.end == TIME_NEVER;
     window->ledger_count = pools_resource_count(planner->pools);
     window->ledgers = xcalloc(window->ledger_count, sizeof *window->ledgers);
     for (size_t i = 0; i < window->count; i++) {
@@ -120,7 +135,7 @@ static void copy_ledgers(const struct planner *planner, struct window *window)
                 size_t resource = options->items[k].uses.items[use].resource;
                 if (!window->ledgers[resource])
                     window->ledgers[resource] =
-                        profile_slice(room.free[resource], stretch.start, stretch.end);
+                        copy_ledger(window, room.free[resource], stretch, &steps_left);
             }
         }
     }

@@ -35,12 +35,13 @@ static double planned_weight(const struct candidate *candidate)
 }
 
 /* Weight that was gained in room which the solve did not know of is beyond its bound. */
-static void revise_record(struct window_record *record, double planned, double admitted)
+static void revise_record(struct window *window, double planned, double admitted)
 {
+    struct window_record *record = &window->record;
     if (admitted == planned)
         return;
     record->weight = fmax(0, record->weight + admitted - planned);
-    record->bound += fmax(0, admitted - planned);
+    record->bound += window->is_cut_short ? 0 : fmax(0, admitted - planned);
     record->optimal = false;
 }
 
@@ -50,7 +51,7 @@ static void count_decision(const struct decision *decision)
     struct window_record *record = &decision->window->record;
     bool admitted = job->state == JOB_ADMITTED;
     ++*(admitted ? &record->admitted : &record->rejected);
-    revise_record(record, planned_weight(decision->candidate),
+    revise_record(decision->window, planned_weight(decision->candidate),
                   admitted ? job_option(job)->weight : 0);
 }
 
@@ -215,7 +216,7 @@ static size_t *order_candidates(const struct window *window, int64_t now_ms)
 
 bool planner_finish_window(struct planner *planner, struct window *window, int64_t now_ms)
 {
-    window->room_gained |= gains_by_now(planner, window) != window->gains;
+    window->room_gained |= window->is_cut_short || gains_by_now(planner, window) != window->gains;
     if (!window->order) {
         window->record.id = groups_number_window(planner->groups);
         window->order = order_candidates(window, now_ms);

@@ -202,6 +202,15 @@ struct solver_options solve_options(const struct solve_means *means, int64_t sol
     };
 }
 
+/* The solver's proof does not cover room that it was not shown. */
+static void loosen_bound(const struct instance *instance, struct solution *solution)
+{
+    solution->optimal = false;
+    solution->bound = 0;
+    for (size_t i = 0; i < instance->job_count; i++)
+        solution->bound += options_heaviest(&instance->jobs[i].options);
+}
+
 /* Its starts allow for one solve time from its close, even if it had to wait for a thread. */
 static int64_t solve_ms_left(const struct window *window, double now)
 {
@@ -232,6 +241,8 @@ void window_solve(struct window *window)
 
     struct solution solution;
     solver_solve(&instance, &options, &solution);
+    if (window->is_cut_short)
+        loosen_bound(&instance, &solution);
     judge(window, &(struct room){.free = window->ledgers}, solution.placements);
     adopt(window, &solution, began);
     solution_free(&solution);

@@ -162,7 +162,7 @@ static bool return_home(struct plan *plan, size_t index, const struct placement 
     return true;
 }
 
-/* One task's return may clear the home of another. */
+/* A task's home is its placement in the earlier plan. One return may make room for another. */
 static void return_all_home(struct plan *plan, const struct placement *homes,
                             const struct budget *budget)
 {

@@ -1,6 +1,6 @@
 /*
- * What a step of the solve may still spend, in work and in time. Work is counted in effort, of
- * which a unit is very roughly a nanosecond. A budget belongs to one thread.
+ * What a step of the solve may still spend, in work and in time. The solver counts everything in
+ * effort, of which a unit is very roughly a nanosecond. A budget belongs to one thread.
  */
 #ifndef MODEL_BUDGET_H
 #define MODEL_BUDGET_H

@@ -56,9 +56,9 @@ static void gather_option(struct gathering *gathering, struct task *task,
                           const struct job_option *option, size_t index)
 {
     int64_t length = option_shortest(option);
-    if (option->weight == 0 || length > task->deadline - task->release)
-        return;
     int64_t interval = task->deadline - task->release;
+    if (option->weight == 0 || length > interval)
+        return;
     task->options[task->option_count++] = (struct task_option){
         .length = length,
         .uses = gathering->use,

@@ -23,7 +23,7 @@ struct cooling {
     double hottest;
     double coldest;
     double heaviest_aside; /* no task of this weight is ever set aside */
-    double heavy_tasks; /* how many tasks of the mean weight, counted by weight, make up the plan */
+    double heavy_tasks;    /* how many tasks as heavy as a heavy one would make up the plan */
 };
 
 /* The conditions of one sweep. */

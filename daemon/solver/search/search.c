@@ -16,7 +16,7 @@
  * Where a few tasks hold much of the weight, a cooling soon freezes on one choice of them, and a
  * slower one does not choose better. Many quick trials do, so they get a part of the budget.
  */
-#define HEAVY_TASKS_MAX 60 /* "a few"; see struct cooling */
+#define HEAVY_TASKS_MAX 45 /* "a few"; see struct cooling */
 #define TRIALS_PART 0.8
 #define TRIALS 32 /* fewer if they would be too short to gain anything */
 #define TRIAL_EFFORT_PER_OPTION_MIN 2e4

@@ -8,7 +8,7 @@
 #include "common/base/rng.h"
 
 #define GRACE_EFFORT 5e6 /* lets a small pass finish even when the time is up */
-#define FAIR_SHARES 4    /* how many times its share of the time left one option may use */
+#define FAIR_PARTS 4     /* how many times its even part of the time left one option may use */
 #define LOOK_EFFORT                                                                                \
     100 /* for each of the few looks that an option gets, however short the time                   \
          */
@@ -86,7 +86,7 @@ static void pass_next_option(struct pass *pass)
         double options = (double)pass->options_left;
         double grace = GRACE_EFFORT - (double)(budget->spent - pass->spent_before);
         double left = fmax(budget_time_left(budget) - LEAST_EFFORT * options, grace);
-        double allowance = fmax(left * fmin(FAIR_SHARES / options, 0.5), LOOK_EFFORT);
+        double allowance = fmax(left * fmin(FAIR_PARTS / options, 0.5), LOOK_EFFORT);
         pass->allowance = allowance < 0x1p63 ? (uint64_t)allowance : ALLOWANCE_UNLIMITED;
         pass->next_ration = budget->spent + EFFORT_BETWEEN_RATIONS;
     }

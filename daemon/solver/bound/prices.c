@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "common/base/alloc.h"
+#include "common/base/invariant.h"
 #include "common/base/order.h"
 #include "daemon/solver/bound/flat.h"
 
@@ -304,6 +305,7 @@ static struct cheapest cheapest_coarse(struct prices *prices, const struct stret
     size_t touched = stretch->last_bucket - stretch->first_bucket + 1;
     size_t bucket = stretch->first_bucket;
     double least = 0;
+    assert(option->use_count > 0);
     for (size_t u = 0; u < option->use_count; u++) {
         const double *rates = rates_of(prices, option->uses[u].resource);
         size_t lowest = bucket;

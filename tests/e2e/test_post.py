@@ -116,7 +116,11 @@ def test_a_wrong_body_is_refused_and_changes_nothing(start_daemon):
             (400, raw_post(length + b"\r\n" + length, body)),
             (400, raw_post(b"Content-Length: -1")), (400, raw_post(b"Content-Length : 1")),
             (400, raw_post(b"Transfer-Encoding: gzip")), (400, raw_post(chunked, b"2\r\nabc\r\n")),
-            (413, raw_post(b"Content-Length: 1001")), (413, raw_post(chunked, b"f" * 20 + b"\n")),
+            (400, raw_post(length + b"\r\nA: b\r" + chunked, body)),
+            (400, raw_post(length + b"\r\nTransfer-Encoding\x0b: chunked", body)),
+            (400, raw_post(b"Transfer-Encoding: \xc2\xa0chunked")),
+            (400, raw_post(chunked, b"1;a\n")), (400, raw_post(chunked, b"1 junk\r\n")),
+            (413, raw_post(b"Content-Length: 1001")), (413, raw_post(chunked, b"f" * 20 + b"\r\n")),
             (413, raw_post(chunked, (b"258\r\n" + b" " * 600 + b"\r\n") * 2))]:
         answer = exchange(daemon.port, text)
         assert answer.startswith(f"HTTP/1.1 {status} "), text

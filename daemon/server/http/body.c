@@ -31,7 +31,8 @@ static bool take_line(struct http_body *body, const char *line, size_t length, s
         body->awaits = length ? BODY_TRAILERS : BODY_COMPLETE;
     else if (body->awaits == BODY_CHUNK_END && length == 0)
         body->awaits = BODY_CHUNK_SIZE;
-    else if (body->awaits == BODY_CHUNK_SIZE && digits && strchr("; \t", line[digits]))
+    else if (body->awaits == BODY_CHUNK_SIZE && digits &&
+             strchr(";", line[digits + strspn(line + digits, " \t")]))
         return await_data(body, strtoull(line, NULL, 16), error);
     else
         return fail(error, ERROR_INVALID_REQUEST, "a chunk of the body is not as long as it says");
@@ -63,6 +64,11 @@ bool http_body_read(struct http_body *body, struct connection *connection, enum 
         return true;
     }
     size_t length = 0;
+    size_t before = input_length(&connection->input);
     const char *line = input_take_line(&connection->input, &length);
+    if (before - input_length(&connection->input) != length + strlen("\r\n") ||
+        http_has_control_byte(line, length))
+        return fail(error, ERROR_INVALID_REQUEST,
+                    "a line of a chunked body must end in CR LF, and hold no other control byte");
     return take_line(body, line, length, error);
 }

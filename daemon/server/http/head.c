@@ -1,12 +1,12 @@
 #include "daemon/server/http/head.h"
 
 #include <arpa/inet.h>
+#include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "common/base/alloc.h"
-#include "common/text/text_file.h"
 #include "common/text/units.h"
 #include "daemon/config/address.h"
 
@@ -90,7 +90,9 @@ static const struct http_refusal *take_header(struct http_head *head, char *name
     if (*colon != ':')
         return &malformed;
     *colon = '\0';
-    const char *value = text_trim(colon + 1);
+    char *value = colon + 1 + strspn(colon + 1, " \t");
+    for (char *end = strchr(value, '\0'); end > value && strchr(" \t", end[-1]);)
+        *--end = '\0';
     const char *token = after(value, "Bearer ");
     bool is_encoding = strcasecmp(name, "Transfer-Encoding") == 0;
     if (is_encoding || strcasecmp(name, "Content-Length") == 0)
@@ -110,6 +112,14 @@ static const struct http_refusal *take_header(struct http_head *head, char *name
     return NULL;
 }
 
+bool http_has_control_byte(const char *line, size_t length)
+{
+    for (size_t i = 0; i < length; i++)
+        if (iscntrl((unsigned char)line[i]) && line[i] != '\t')
+            return true;
+    return false;
+}
+
 const struct http_refusal *http_head_add_line(struct http_head *head, const char *line,
                                               size_t length)
 {
@@ -119,7 +129,7 @@ const struct http_refusal *http_head_add_line(struct http_head *head, const char
     }
     if (head->lines++ > MOST_HEADERS)
         return &too_many;
-    if (strlen(line) != length)
+    if (http_has_control_byte(line, length))
         return &malformed;
     char *copy = xstrdup(line);
     const struct http_refusal *refusal = NULL;

@@ -33,6 +33,9 @@ struct http_head {
     bool wants_close;
 };
 
+/* A proxy could read a line with such a byte as two lines, or as another header. A tab is fine. */
+bool http_has_control_byte(const char *line, size_t length);
+
 /* These return NULL if all is well. */
 const struct http_refusal *http_head_add_line(struct http_head *head, const char *line,
                                               size_t length);

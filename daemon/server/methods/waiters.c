@@ -74,6 +74,9 @@ static void add(struct call *call)
         return;
     }
     if (!check_decidable(waiters->journal, &error)) {
+        /* The next leader may give the number of a job that was never stored to another. */
+        if (!journal_is_leader(waiters->journal))
+            call->awaited_job = 0;
         call_fail(call, &error);
         return;
     }

@@ -120,6 +120,7 @@ def test_an_unknown_outcome_is_neither_stored_nor_lost(start_pair, gate):
     relay.cut_at(b"in doubt", getattr(relay, gate))
     error = leader.connect().error("submit", **LATER, key="in doubt")
     assert error.code == "storage_failed" and "may or may not" in error.message
+    assert "job" not in error.data  # the next leader may give its number to another
     leader.kill()
     client = once_leading(standby)
     assert len(client.all_jobs()) == (gate == "replies")

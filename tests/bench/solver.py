@@ -35,6 +35,7 @@ NETWORK = ("--jobs 10000 --links 100 --capacity 100G --time-unit 5m --horizon 1d
            "--max-stages 3")
 HEAVY_TAILED = {
     "mixed-300": "--jobs 300 --horizon 300 --capacity 100 --shapes mixed",
+    "hardest-300": "--jobs 300 --horizon 300 --capacity 100 --shapes mixed --seed 11",
     "tails-300": "--jobs 300 --horizon 200 --capacity 100 --shapes mixed --heavy-tails",
     "tails-1000": "--jobs 1000 --horizon 300 --shapes mixed --heavy-tails",
 }

@@ -17,6 +17,7 @@ POSTGRES = int(os.environ.get("ADMIT_POSTGRES", 0))
 ONLY_FOR_A_FILE = {
     "test_an_idle_daemon_writes_nothing",
     "test_health_follows_the_database",
+    "test_a_daemon_on_a_file_leads",
     "test_backup_is_private_whole_and_never_overwrites",
     "test_a_backup_under_load_restores_and_reuses_no_number",
     "test_the_daemon_keeps_within_its_sandbox",

@@ -48,7 +48,7 @@ def test_demands_by_pool_are_shown_as_typed(ctl):
     assert "default: nothing is booked" in drawn and "memory in bytes from" in drawn
     status = ctl("status").stdout
     assert "512Gi bytes" in status and "gpu has the items 0,1,2" in status
-    assert "leader" not in status
+    assert ("leader" in status) == ctl.json("status")[0]["failover"]
     assert "ams-par is a link from ams to par" in status
 
 

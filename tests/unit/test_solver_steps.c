@@ -90,6 +90,7 @@ static void a_wrong_bound_is_fatal_in_tests(void **state)
     pid_t child = fork();
     if (child == 0) {
         setrlimit(RLIMIT_CORE, &(struct rlimit){0});
+        signal(SIGABRT, SIG_DFL); /* a sanitizer would report the abort */
         close(STDERR_FILENO);
         audit_solution(&instance, &solution);
         _exit(0);

@@ -98,11 +98,14 @@ static void a_flood_that_needs_several_windows_leaves_room_in_the_first(void **s
     for (int i = 0; i < 25000; i++)
         last = submit_far(world, 1000, WHEN_UNSET);
     int64_t other = submit(world, 10, 100, 1);
+    uint64_t ticket = planner_hasten_window(world->planner, 0, world->now_ms + 1000);
     world_wait(world, 1500);
+    assert_false(planner_window_is_done(world->planner, DEFAULT_POOL, ticket));
     assert_int_equal(world_job(world, other)->window, 1);
     assert_int_equal(world_job(world, last)->state, JOB_PENDING);
     world_wait(world, 500);
     assert_int_equal(world_job(world, last)->window, 2);
+    assert_true(planner_window_is_done(world->planner, DEFAULT_POOL, ticket));
     world_end(world);
 }
 

@@ -24,7 +24,7 @@ struct member {
     struct group *group; /* NULL while no pending job wants the pool */
     int holds;
     uint64_t solving;     /* the serial of the window being solved; or 0 */
-    uint64_t last_solved; /* the serial of the last one that was finished */
+    uint64_t last_ticket; /* that it is past */
     int64_t last_close_ms;
 };
 
@@ -154,7 +154,7 @@ void groups_add(struct groups *groups, struct live_job *live, int64_t now_ms)
                          ? job->submitted * 1000
                          : min64(timing_answer_by_ms(&pace, job, count),
                                  job->terms.release * 1000 - timing_notice_ms(&pace, count));
-    queue_put(&group->queue, live, due_ms);
+    queue_put(&group->queue, live, due_ms, groups->serial);
 }
 
 static void release_pools(struct groups *groups, const struct group *group)
@@ -289,6 +289,8 @@ static void leave_out(struct group *group, const struct queued *entry, int64_t n
         return;
     group->close_ms = now_ms;
     intake->overdue++;
+    if (entry->since < intake->last_ticket)
+        intake->last_ticket = entry->since;
 }
 
 static void take_jobs(struct group *group, int64_t now_ms, struct intake *intake)
@@ -329,6 +331,7 @@ bool groups_close_window(struct groups *groups, int64_t now_ms, struct intake *i
         .pools = xcopy(group->pools, group->pool_count, sizeof *group->pools),
         .pool_count = group->pool_count,
     };
+    intake->last_ticket = intake->serial;
     group->close_ms = group->answer_due_ms = INT64_MAX;
     take_jobs(group, now_ms, intake);
     for (size_t i = 0; i < group->pool_count; i++) {
@@ -342,7 +345,7 @@ void groups_defer(struct groups *groups, struct live_job *live, int64_t due_ms)
 {
     struct group *group = group_of(groups, live);
     assert(group);
-    queue_put(&group->queue, live, due_ms);
+    queue_put(&group->queue, live, due_ms, groups->serial);
     group->answer_due_ms = min64(group->answer_due_ms, due_ms);
 }
 
@@ -352,7 +355,7 @@ void groups_end_window(struct groups *groups, const struct intake *intake)
         struct member *member = &groups->members[intake->pools[i]];
         assert(member->solving == intake->serial);
         member->solving = 0;
-        member->last_solved = intake->serial;
+        member->last_ticket = intake->last_ticket;
     }
 }
 
@@ -369,5 +372,5 @@ uint64_t groups_draw_ticket(const struct groups *groups)
 bool groups_is_past(const struct groups *groups, const struct pool *pool, uint64_t ticket)
 {
     struct member member = peek(groups, pool->resource);
-    return member.last_solved >= ticket || (!member.solving && !pool->counts[JOB_PENDING]);
+    return member.last_ticket >= ticket || (!member.solving && !pool->counts[JOB_PENDING]);
 }

@@ -13,6 +13,7 @@ struct groups;
 /* The jobs of a window that has just closed. The caller owns both arrays. */
 struct intake {
     uint64_t serial;
+    uint64_t last_ticket; /* that its pools will be past once it is finished */
     struct pace pace;
     size_t *pools; /* their resources */
     size_t pool_count;
@@ -55,7 +56,7 @@ void groups_defer(struct groups *groups, struct live_job *live, int64_t due_ms);
 void groups_end_window(struct groups *groups, const struct intake *intake);
 int64_t groups_number_window(struct groups *groups);
 
-/* A pool is past a ticket once it has finished a window that closed after the ticket was drawn. */
+/* A pool is past a ticket once windows have looked at all that was due when it was drawn. */
 uint64_t groups_draw_ticket(const struct groups *groups);
 bool groups_is_past(const struct groups *groups, const struct pool *pool, uint64_t ticket);
 

@@ -19,12 +19,13 @@ void queue_adopt(struct queue *queue, struct queued entry)
     entry.live->group_place = queue->count;
 }
 
-void queue_put(struct queue *queue, struct live_job *live, int64_t due_ms)
+void queue_put(struct queue *queue, struct live_job *live, int64_t due_ms, uint64_t since)
 {
     const struct terms *terms = &live->job.terms;
     struct queued entry = {live,
                            {terms->release, terms->deadline},
                            due_ms,
+                           since,
                            (uint32_t)live->account->index,
                            (uint32_t)(1 + options_size(&terms->options) / STAGES_A_COST)};
     if (live->group_place)

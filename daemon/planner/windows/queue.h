@@ -9,6 +9,7 @@ struct queued {
     struct live_job *live;
     struct span interval;
     int64_t due_ms; /* from when a window must look at it */
+    uint64_t since; /* the serial of the last window that closed before it was put here */
     uint32_t account;
     uint32_t cost; /* 1, and more for a job of many stages */
 };
@@ -21,7 +22,7 @@ struct queue {
 };
 
 /* Adds the job, or brings its entry up to date. */
-void queue_put(struct queue *queue, struct live_job *live, int64_t due_ms);
+void queue_put(struct queue *queue, struct live_job *live, int64_t due_ms, uint64_t since);
 
 /* Adds an entry of another queue, which must not be used for that job again. */
 void queue_adopt(struct queue *queue, struct queued entry);

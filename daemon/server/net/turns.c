@@ -14,6 +14,12 @@
  */
 #define TURN_SECONDS 0.001
 
+/*
+ * Parsing one very large request cannot be split. Another client's answer takes a few trips round
+ * the loop, so after a turn this long its group rests as long, rather than filling each trip.
+ */
+#define REST_MS 10
+
 struct turns {
     struct fair_queue groups;
     struct event *round;
@@ -45,6 +51,8 @@ static void give_turn(struct turns *turns, double used_before_round)
         cost = fmin(cost, processor_seconds() - used_before_round);
     fair_queue_charge(&taker->group->takers, &taker->entry, cost);
     fair_queue_charge(&turns->groups, &group->entry, cost);
+    if (cost * 1000 > REST_MS)
+        group->rests_until = ended + REST_MS / 1000.0;
     turns->turn_began = ended;
 }
 
@@ -55,16 +63,24 @@ static void plan_round(struct turns *turns)
     turns->round_is_due = true;
 }
 
+static bool next_is_resting(struct turns *turns)
+{
+    const struct turn_group *group = (struct turn_group *)fair_queue_first(&turns->groups);
+    return group && group->rests_until > turns->turn_began;
+}
+
 static LOOP_CALLBACK(run_round)
 {
     struct turns *turns = context;
     double used = processor_seconds();
     turns->turn_began = clock_steady_seconds();
     double end = turns->turn_began + TURN_SECONDS;
-    while (turns->groups.count && turns->turn_began < end)
+    while (turns->groups.count && turns->turn_began < end && !next_is_resting(turns))
         give_turn(turns, used);
     turns->round_is_due = false;
-    if (turns->groups.count)
+    if (next_is_resting(turns))
+        loop_after_ms(turns->round, 1);
+    else if (turns->groups.count)
         plan_round(turns);
 }
 

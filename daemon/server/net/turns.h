@@ -15,6 +15,7 @@
 struct turn_group {
     struct fair_entry entry;
     struct fair_queue takers;
+    double rests_until; /* by the steady clock */
 };
 
 struct turn_taker {

@@ -52,3 +52,13 @@ void utf8_make_printable(char *text)
     }
     *out = '\0';
 }
+
+size_t utf8_encode(uint32_t character, unsigned char bytes[4])
+{
+    static const uint32_t leads[] = {0, 0, 0xc0, 0xe0, 0xf0};
+    size_t length = character < 0x80 ? 1 : character < 0x800 ? 2 : character < 0x10000 ? 3 : 4;
+    for (size_t i = length - 1; i > 0; i--, character >>= 6)
+        bytes[i] = (unsigned char)(0x80 | (character & 0x3f));
+    bytes[0] = (unsigned char)(leads[length] | character);
+    return length;
+}

@@ -8,6 +8,7 @@
 
 #include "common/base/alloc.h"
 #include "common/base/buffer.h"
+#include "common/base/utf8.h"
 
 /* The text has passed json_scan, so nothing here checks its syntax. */
 struct json_parser {
@@ -44,13 +45,8 @@ static char next_token(struct json_parser *parser)
 
 static void add_utf8(struct buffer *text, uint32_t character)
 {
-    static const unsigned char leads[] = {0, 0, 0xc0, 0xe0, 0xf0};
     unsigned char bytes[4];
-    size_t length = character < 0x80 ? 1 : character < 0x800 ? 2 : character < 0x10000 ? 3 : 4;
-    for (size_t i = length - 1; i > 0; i--, character >>= 6)
-        bytes[i] = (unsigned char)(0x80 | (character & 0x3f));
-    bytes[0] = (unsigned char)(leads[length] | character);
-    buffer_add(text, bytes, length);
+    buffer_add(text, bytes, utf8_encode(character, bytes));
 }
 
 static uint32_t take_code_unit(struct json_parser *parser)

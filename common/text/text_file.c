@@ -87,13 +87,8 @@ static size_t decode(const struct encoding *encoding, const char *bytes, size_t 
 
 static void add_character(struct buffer *text, uint32_t character)
 {
-    static const uint32_t leads[] = {0, 0, 0xc0, 0xe0, 0xf0};
     unsigned char bytes[4];
-    size_t length = character < 0x80 ? 1 : character < 0x800 ? 2 : character < 0x10000 ? 3 : 4;
-    for (size_t i = length - 1; i > 0; i--, character >>= 6)
-        bytes[i] = (unsigned char)(0x80 | (character & 0x3f));
-    bytes[0] = (unsigned char)(leads[length] | character);
-    buffer_add(text, bytes, length);
+    buffer_add(text, bytes, utf8_encode(character, bytes));
 }
 
 static size_t printable_ascii_run(const char *bytes, size_t size)

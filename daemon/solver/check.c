@@ -33,7 +33,8 @@ static const char *check_poured(const struct job_option *option, const struct st
     return moved == option->volume ? NULL : "a job does not move exactly its volume";
 }
 
-const char *check_placement(const struct terms *job, const struct placement *placement)
+/* One admitted job by itself: its option, its interval and any pour. */
+static const char *check_placement(const struct terms *job, const struct placement *placement)
 {
     if (placement->option >= job->options.count || placement_option(placement, job)->weight == 0)
         return "a job takes an option that it does not have";

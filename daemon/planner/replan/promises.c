@@ -32,7 +32,8 @@ void ledgers_free(struct ledgers *ledgers)
     free(ledgers->free);
 }
 
-bool promise_is_broken(const struct promise *promise, const struct ledgers *ledgers)
+/* Whether the promise, which is in the ledgers, holds something where one is overbooked. */
+static bool promise_is_broken(const struct promise *promise, const struct ledgers *ledgers)
 {
     const struct uses *uses = &placement_option(&promise->old, &promise->terms)->uses;
     for (size_t i = 0; i < uses->count; i++)

@@ -22,9 +22,6 @@ struct ledgers {
 
 void promise_free(struct promise *promise);
 
-/* Whether the promise, which is in the ledgers, holds something where one is overbooked. */
-bool promise_is_broken(const struct promise *promise, const struct ledgers *ledgers);
-
 /* `ledgers` have the new capacities and every promise in them, and are left unchanged. */
 void promises_choose(const struct ledgers *ledgers, struct promise *promises, size_t count,
                      const struct solve_means *means, int64_t solve_ms);

@@ -23,8 +23,9 @@ static void store_job(void *context, const struct job *job, enum change change, 
     struct world *world = context;
     if (change == CHANGE_SUBMITTED) {
         size_t count = ++world->job_count;
-        world->jobs = xresize(world->jobs, count, sizeof *world->jobs);
-        world->price_areas = xresize(world->price_areas, count, sizeof *world->price_areas);
+        world->jobs = xgrow(world->jobs, &world->jobs_allocated, count, sizeof *world->jobs);
+        world->price_areas =
+            xgrow(world->price_areas, &world->areas_allocated, count, sizeof *world->price_areas);
         world->jobs[count - 1] = job_blank();
         world->price_areas[count - 1] = 0;
     }

@@ -23,6 +23,8 @@ struct world {
     struct job *jobs; /* job n is at index n - 1 */
     double *price_areas;
     size_t job_count;
+    size_t jobs_allocated;
+    size_t areas_allocated;
     struct capacity capacities[WORLD_POOLS];
     struct spending *spendings;
     size_t spending_count;

@@ -29,7 +29,8 @@ check-install: | $(AFTER_DEPS)
 	$(PYTHON) -m pytest -q -n 3 tests/install $(PYTEST_FLAGS)
 
 # $(call sanitized,FOLDER,SANITIZERS,GOALS)
-sanitized = tests/fail-on-reports $(MAKE) BUILD=$(BUILD)/$(1) CFLAGS='-O1 -g -DCOSTLY_ASSERTIONS' \
+sanitized = ADMIT_PATIENCE=240 tests/fail-on-reports \
+	$(MAKE) BUILD=$(BUILD)/$(1) CFLAGS='-O1 -g -DCOSTLY_ASSERTIONS' \
 	SANITIZE='-fsanitize=$(2) -fno-sanitize-recover=all -fno-omit-frame-pointer' \
 	PYTEST_FLAGS="-m 'not unsanitized' $(PYTEST_FLAGS)" $(3)
 ASAN := address,undefined,float-cast-overflow

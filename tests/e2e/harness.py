@@ -15,7 +15,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("ADMIT_BUILD", ROOT / "build"))
-PATIENCE = 60  # seconds; only a broken test waits this long
+# Seconds; only a broken test waits this long. The sanitizers, being slow, ask for more.
+PATIENCE = int(os.environ.get("ADMIT_PATIENCE", 60))
 SANITIZER_REPORT = re.compile(r"Sanitizer|runtime error:")
 
 
